@@ -1,0 +1,1 @@
+"""Catalogs: reading, filtering and summarising events."""

@@ -1,0 +1,64 @@
+"""The Catalog value: a clean table of events, and the account of how it was read."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+CORE_COLUMNS = ("time", "longitude", "latitude", "depth", "magnitude")
+
+
+@dataclass(frozen=True)
+class SkippedRows:
+    """The rows left out for one reason, by line of the file (or record number, where it has no lines)."""
+
+    reason: str
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """Events in time order, with an index that counts from 0. Treat ``events`` as read-only.
+
+    An earthquake table starts with ``time`` (``datetime64[us, UTC]``), ``longitude`` (−180 to 180),
+    ``latitude``, ``depth`` (km, positive down, may be NaN) and ``magnitude``. Other columns follow under
+    their own names. Data that are not earthquakes may have a numeric ``time``, ``x`` and ``y`` in place of
+    longitude and latitude, and no ``depth`` or ``magnitude`` column. No time, place or magnitude is missing.
+    """
+
+    events: pd.DataFrame
+    name: str = "catalog"
+    format: str = "table"
+    checksum: str = ""  # SHA-256 of the input, in hex
+    skipped: tuple[SkippedRows, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    def __repr__(self) -> str:
+        return f"<Catalog {self.name!r}: {len(self):,} events, read as {self.format}>"
+
+    @property
+    def is_geographic(self) -> bool:
+        return "longitude" in self.events and "latitude" in self.events
+
+    @property
+    def has_dates(self) -> bool:
+        return pd.api.types.is_datetime64_any_dtype(self.events["time"])
+
+    @property
+    def has_magnitudes(self) -> bool:
+        return "magnitude" in self.events
+
+    @property
+    def skipped_counts(self) -> dict[str, int]:
+        counts: Counter[str] = Counter()
+        for rows in self.skipped:
+            counts[rows.reason] += len(rows.lines)
+        return dict(counts)
+
+    def with_events(self, events: pd.DataFrame) -> "Catalog":
+        """The same catalog with other rows or more columns."""
+        return replace(self, events=events.reset_index(drop=True))

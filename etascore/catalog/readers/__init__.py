@@ -1,0 +1,1 @@
+"""One detector and one reader for each file format."""

@@ -1,0 +1,1 @@
+"""Formulas, and columns built from faults, GPS and grids."""

@@ -1,0 +1,1 @@
+"""Maps, residuals, comparisons and review checks of a fit."""

@@ -1,0 +1,1 @@
+"""Estimation: the optimiser, bandwidths, rounds, selection and profiles."""

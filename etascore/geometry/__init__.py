@@ -1,0 +1,1 @@
+"""Projections, regions and the space-time window."""

@@ -1,0 +1,55 @@
+"""Moments in time as users give them: dates, or plain numbers for data without a calendar."""
+
+import math
+import re
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+
+Moment = pd.Timestamp | float
+
+# Only ISO order is accepted, since 01/02/2024 has two readings.
+_ISO_START = re.compile(r"\d{4}-\d{1,2}")
+
+
+def moment_spec(value: Any) -> str | float:
+    """A moment in the form that settings store: ISO 8601 text in UTC, or a number."""
+    if isinstance(value, Real) or (isinstance(value, str) and not _ISO_START.match(value.strip())):
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if math.isfinite(number):
+            return number
+    else:
+        try:
+            stamp = pd.Timestamp(value)
+        except (TypeError, ValueError):
+            stamp = pd.NaT
+        if stamp is not pd.NaT:
+            return iso_time(stamp.tz_localize("UTC") if stamp.tzinfo is None else stamp)
+    raise InputError(f"Could not read {value!r} as a time: write it like 2016-08-24 or 2016-08-24T01:36:32.")
+
+
+def as_moment(value: Any, has_dates: bool) -> Moment:
+    """A moment of the same kind as a catalog's times. A bare date means 00:00 UTC, a bare year 1 January."""
+    spec = moment_spec(value)
+    if not has_dates:
+        if isinstance(spec, str):
+            raise InputError(f"The catalog's times are plain numbers, so give a number and not {spec}.")
+        return spec
+    if not isinstance(spec, str):
+        if not (spec.is_integer() and 1 <= spec <= 9999):
+            raise InputError(
+                f"The catalog's times are dates, so give a date like 2016-08-24 and not {spec:g}."
+            )
+        spec = f"{int(spec):04d}-01-01T00:00:00Z"
+    return pd.Timestamp(spec).as_unit("us")
+
+
+def iso_time(stamp: pd.Timestamp) -> str:
+    """ISO 8601 in UTC, ending in Z."""
+    return stamp.tz_convert("UTC").tz_localize(None).isoformat() + "Z"

@@ -1,0 +1,1 @@
+"""The ETAS model: settings, parameters, background, intensity and likelihood."""

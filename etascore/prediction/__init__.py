@@ -1,0 +1,1 @@
+"""Simulation, and what rests on it: forecasts, scores, bootstraps and studies."""

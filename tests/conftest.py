@@ -1,0 +1,62 @@
+"""Fixtures that the whole suite shares."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE_DATA = Path(os.environ.get("ETAS_REFERENCE_DATA") or ROOT.parent / "shared" / "data")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "reference_data" in item.fixturenames:
+            item.add_marker(pytest.mark.reference)
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of other people's catalogs, which the project may not ship."""
+    if not (REFERENCE_DATA / "catalogs").is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("The reference data are absent: set ETAS_REFERENCE_DATA to their folder.")
+    return REFERENCE_DATA
+
+
+@pytest.fixture(scope="session")
+def reference(reference_data):
+    """Published and exact results for the reference catalogs."""
+    return json.loads((reference_data.parent / "reference.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return ROOT / "assets" / "examples"
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} is not strict JSON"))
+
+
+@pytest.fixture
+def etas(capsys):
+    """Run the command line in this process."""
+    from etas_explorer.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Run(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
