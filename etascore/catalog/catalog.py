@@ -15,6 +15,12 @@ class SkippedRows:
     reason: str
     lines: tuple[int, ...]
 
+    def __str__(self) -> str:
+        count = len(self.lines)
+        shown = ", ".join(map(str, self.lines[:8])) + (", …" if count > 8 else "")
+        plural = "" if count == 1 else "s"
+        return f"{count:,} row{plural}, {self.reason} (line{plural} {shown})"
+
 
 @dataclass(frozen=True, eq=False)
 class Catalog:
