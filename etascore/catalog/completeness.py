@@ -1,0 +1,205 @@
+"""The magnitude above which a catalog is complete, and the Gutenberg–Richter b-value above it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+
+FEWEST_EVENTS = 10
+# Maximum curvature underestimates completeness by about this much (Woessner and Wiemer, 2005).
+CURVATURE_CORRECTION = 0.2
+DRIFT_LIMIT = 0.3
+
+# Far above float32's error on a magnitude, and far below any step in use.
+_TOLERANCE = 2e-6
+_STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01, 0.001)
+_BIN_WIDTH = 0.1
+_STABILITY_RANGE = 0.5
+_FEWEST_FOR_STABILITY = 50
+_FEWEST_IN_WINDOW = 100
+_EVENTS_IN_WINDOW = 250
+
+
+class BValue(NamedTuple):
+    """A b-value, its standard error, and the number of magnitudes (or differences) behind it."""
+
+    value: float
+    std_error: float
+    count: int  # type: ignore[assignment]
+
+
+def at_or_above(magnitudes: ArrayLike, mc: float) -> np.ndarray:
+    """Which magnitudes pass the threshold; one that equals it but for rounding error does."""
+    return np.asarray(magnitudes, dtype=float) >= mc - _TOLERANCE
+
+
+def magnitude_step(magnitudes: ArrayLike) -> float:
+    """The step to which magnitudes were rounded, or 0 if they are continuous (or all the same).
+
+    Catalogs mix precisions, so this is the coarsest step that nine magnitudes in ten keep to.
+    """
+    values, counts = np.unique(_finite(magnitudes, fewest=1), return_counts=True)
+    if values[-1] - values[0] <= _TOLERANCE:
+        return 0.0
+    offsets = values - values[counts.argmax()]
+    for step in _STEPS:
+        on_grid = np.abs(offsets - step * np.round(offsets / step)) <= _TOLERANCE
+        if on_grid.sum() > 1 and counts[on_grid].sum() >= 0.9 * counts.sum():
+            return step
+    return 0.0
+
+
+def magnitude_bins(magnitudes: ArrayLike, width: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Centres and counts of the occupied bins: 0.1 wide by default, or the magnitudes' step if coarser."""
+    values = _finite(magnitudes, fewest=1)
+    width = width or max(_BIN_WIDTH, magnitude_step(values))
+    bins, counts = np.unique(np.floor((values + _TOLERANCE) / width + 0.5), return_counts=True)
+    return np.round(bins * width, 6), counts
+
+
+def b_value(magnitudes: ArrayLike, mc: float) -> BValue:
+    """The maximum-likelihood b-value of the magnitudes at or above ``mc``.
+
+    Exact for binned magnitudes (Tinti and Mulargia, 1987), with the error of Shi and Bolt (1982).
+    """
+    values = _finite(magnitudes, fewest=0)
+    complete = values[at_or_above(values, mc)]
+    _require(len(complete), f"events at or above magnitude {mc:g}", "a b-value")
+    return _estimate(complete, mc, magnitude_step(complete))
+
+
+def b_positive(magnitudes: ArrayLike, mc: float | None = None, least_rise: float = 0.2) -> BValue:
+    """The b-value from rises between successive magnitudes, given in time order (van der Elst, 2021).
+
+    It is little affected by the small events that are missed just after a large one.
+    """
+    values = _finite(magnitudes)
+    if mc is not None:
+        values = values[at_or_above(values, mc)]
+    rises = np.diff(values)
+    rises = rises[at_or_above(rises, least_rise)]
+    _require(len(rises), f"rises of {least_rise:g} or more between successive magnitudes", "b-positive")
+    return _estimate(rises, least_rise, magnitude_step(values))
+
+
+def maximum_curvature(magnitudes: ArrayLike) -> float:
+    """The centre of the fullest magnitude bin, with no correction added."""
+    centres, counts = magnitude_bins(_finite(magnitudes))
+    return float(centres[counts.argmax()])
+
+
+def stability_table(magnitudes: ArrayLike) -> pd.DataFrame:
+    """The b-value against the threshold: ``mc, events, b_value, std_error, b_average, stable``.
+
+    A threshold is stable when its b-value lies within one standard error of the average over the half
+    unit of magnitude that starts there (Cao and Gao, 2002; Woessner and Wiemer, 2005).
+    """
+    values = np.sort(_finite(magnitudes))
+    step = magnitude_step(values)
+    width = max(_BIN_WIDTH, step)
+    # No scale spans over 15 units, so a stray -999 cannot make thousands of rows.
+    top = values[-FEWEST_EVENTS]
+    first = math.ceil((max(values[0], top - 15) - _TOLERANCE) / width)
+    rows = []
+    for mc in np.round(np.arange(first, math.floor((top + _TOLERANCE) / width) + 1) * width, 6):
+        complete = values[np.searchsorted(values, mc - _TOLERANCE) :]
+        if complete[-1] - complete[0] > _TOLERANCE:
+            estimate = _estimate(complete, mc, step)
+            rows.append((mc, estimate.count, estimate.value, estimate.std_error))
+    table = pd.DataFrame(rows, columns=["mc", "events", "b_value", "std_error"], dtype=float)
+    span = max(2, round(_STABILITY_RANGE / width))
+    table["b_average"] = table["b_value"].rolling(span).mean().shift(1 - span)
+    close = (table["b_average"] - table["b_value"]).abs() <= table["std_error"]
+    table["stable"] = close & (table["events"] >= _FEWEST_FOR_STABILITY)
+    return table.astype({"events": int})
+
+
+def b_value_stability(magnitudes: ArrayLike) -> float | None:
+    """The lowest threshold at which the b-value is stable, or None if it never is."""
+    table = stability_table(magnitudes)
+    stable = table.loc[table["stable"], "mc"]
+    return float(stable.iloc[0]) if len(stable) else None
+
+
+def default_threshold(magnitudes: ArrayLike) -> float:
+    """The larger of maximum curvature + 0.2 and the b-value stability estimate."""
+    values = _finite(magnitudes)
+    if np.ptp(values) <= _TOLERANCE:
+        return float(values.min())
+    by_curvature = round(maximum_curvature(values) + CURVATURE_CORRECTION, 6)
+    by_stability = b_value_stability(values)
+    return by_curvature if by_stability is None else max(by_curvature, by_stability)
+
+
+def completeness_over_time(times: ArrayLike, magnitudes: ArrayLike, most_windows: int = 40) -> pd.DataFrame:
+    """Maximum curvature + 0.2 in successive windows of equal count: ``start, end, events, mc``."""
+    events = pd.DataFrame(
+        {"time": pd.Series(times).array, "magnitude": np.asarray(magnitudes, dtype=float)}
+    ).dropna()
+    events = events.sort_values("time", kind="stable")
+    values = _finite(events["magnitude"])
+    windows = max(len(values) // _EVENTS_IN_WINDOW, 2 if len(values) >= 2 * _FEWEST_IN_WINDOW else 1)
+    edges = np.linspace(0, len(values), min(windows, most_windows) + 1).astype(int)
+    peaks = np.array([maximum_curvature(part) for part in np.split(values, edges[1:-1])])
+    return pd.DataFrame(
+        {
+            "start": events["time"].array[edges[:-1]],
+            "end": events["time"].array[edges[1:] - 1],
+            "events": np.diff(edges),
+            "mc": np.round(peaks + CURVATURE_CORRECTION, 6),
+        }
+    )
+
+
+def drift_warning(times: ArrayLike, magnitudes: ArrayLike, mc: float) -> str | None:
+    """A warning if completeness moves by over 0.3 through the period, and at its worst lies above ``mc``."""
+    # Few, full windows: the range of many noisy estimates would pass the limit by chance.
+    windows = completeness_over_time(times, magnitudes, most_windows=6)
+    levels = windows["mc"].to_numpy()
+    best, worst = levels.min(), levels.max()
+    if worst - best <= DRIFT_LIMIT + _TOLERANCE or worst <= mc + _TOLERANCE:
+        return None
+    finding = f"The magnitude of completeness drifts between {best:g} and {worst:g} through the period"
+    last_poor = np.flatnonzero(levels > max(mc, best + DRIFT_LIMIT) + _TOLERANCE)[-1]
+    if last_poor == len(levels) - 1:
+        return f"{finding}, and is high at its end: raise the threshold to {worst:g}, or end earlier."
+    start = windows["start"].iloc[last_poor + 1]
+    when = start.date().isoformat() if isinstance(start, pd.Timestamp) else f"{start:g}"
+    return f"{finding}: start later, at {when}, or raise the threshold to {worst:g}."
+
+
+def _estimate(complete: np.ndarray, mc: float, step: float) -> BValue:
+    lowest = mc
+    if step:
+        # A threshold between two steps selects the same events as the step above it.
+        anchor = float(np.partition(complete, len(complete) // 2)[len(complete) // 2])
+        lowest = min(anchor - step * math.floor((anchor - mc + _TOLERANCE) / step), float(complete.min()))
+    excess = float(complete.mean()) - lowest
+    if np.ptp(complete) <= _TOLERANCE or excess <= 0:
+        raise InputError("The magnitudes are all the same, so they give no b-value: lower the threshold.")
+    beta = math.log1p(step / excess) / step if step else 1 / excess
+    error = beta**2 * float(complete.std(ddof=1)) / math.sqrt(len(complete))
+    return BValue(beta / math.log(10), error / math.log(10), len(complete))
+
+
+def _finite(magnitudes: ArrayLike, fewest: int = FEWEST_EVENTS) -> np.ndarray:
+    values = np.asarray(magnitudes, dtype=float)
+    values = values[np.isfinite(values)]
+    if len(values) < fewest:
+        raise InputError(
+            f"Too few events to estimate completeness ({len(values)}, where {FEWEST_EVENTS} are needed): "
+            "loosen the filters, or give the threshold yourself."
+        )
+    return values
+
+
+def _require(count: int, what: str, purpose: str) -> None:
+    if count < FEWEST_EVENTS:
+        raise InputError(
+            f"Too few {what} for {purpose} ({count}, where {FEWEST_EVENTS} are needed): "
+            "lower the threshold, or use a longer catalog."
+        )
