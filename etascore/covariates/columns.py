@@ -2,7 +2,6 @@
 
 import difflib
 from collections.abc import Iterable
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -69,6 +68,6 @@ def gaps(events: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def _label(value: object) -> str:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return repr(float(value)).removesuffix(".0") if np.isfinite(float(value)) else ""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0") if np.isfinite(value) else ""
     return str(value).strip()

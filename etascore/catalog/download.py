@@ -1,0 +1,181 @@
+"""Downloading a catalog from an FDSN event service, in as many requests as its limits need."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import requests
+from lxml import etree
+
+from ..errors import InputError
+from ..geometry.moments import as_moment, iso_time
+from ..geometry.region import Region, region_spec
+from ..progress import Progress, Update, silent
+from .catalog import CORE_COLUMNS, Catalog
+from .fdsn import SERVICES, Client, DownloadError, OfflineError, Service, TooManyEventsError
+from .filters import Filters
+from .reading import read_catalog
+
+__all__ = ["SERVICES", "DownloadError", "OfflineError", "download_catalog"]
+
+_SECOND = pd.Timedelta(seconds=1)
+_LONG_PERIOD = pd.Timedelta(days=90)
+_MOST_EVENTS = 5_000_000
+_MOST_REQUESTS = 5000
+# Some services cut an answer at their limit and say nothing. Limits are round, so such a count is suspect.
+_ROUND_COUNT = 50
+_MARGIN = 0.001
+_QUAKEML_HEAD = (
+    b'<?xml version="1.0" encoding="UTF-8"?>\n<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" '
+    b'xmlns="http://quakeml.org/xmlns/bed/1.2"><eventParameters publicID="smi:local/download">'
+)
+_QUAKEML_TAIL = b"</eventParameters></q:quakeml>"
+
+
+def download_catalog(
+    service: str | Service,
+    start: Any,
+    end: Any = None,
+    *,
+    region: Any = None,
+    min_magnitude: float | None = None,
+    max_magnitude: float | None = None,
+    min_depth: float | None = None,
+    max_depth: float | None = None,
+    all_types: bool = False,
+    keep_duplicates: bool = False,
+    progress: Progress = silent,
+) -> Catalog:
+    """The events of ``[start, end)``, by default up to now. With none, the catalog is empty and says so.
+
+    ``service`` is a key of ``SERVICES`` or an address. ``region`` is a box or a polygon, as for a fit.
+    """
+    source = Service.of(service)
+    first = pd.Timestamp(as_moment(start, has_dates=True))
+    last = pd.Timestamp.now("UTC") if end is None else pd.Timestamp(as_moment(end, has_dates=True))
+    if first >= last:
+        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+    spec = None if region is None else region_spec(region)
+    filters = Filters(first, last, spec, min_depth, max_depth, min_magnitude, max_magnitude)
+    queries = [_limits(filters, source) | box for box in _boxes(spec)]
+    with requests.Session() as session:
+        session.headers["User-Agent"] = "etas-explorer"
+        client = Client(source, session, progress)
+        document = _gather(client, queries, first.floor("s"), last.ceil("s"), progress)
+    name = f"{source.name} {first.date()} to {last.date()}"
+    if document:
+        catalog = read_catalog(document, name=name, all_types=all_types, keep_duplicates=keep_duplicates)
+        catalog = catalog.with_events(catalog.events[filters.mask(catalog)])
+    else:
+        types = dict.fromkeys(CORE_COLUMNS, "float64") | {"time": "datetime64[us, UTC]"}
+        catalog = Catalog(pd.DataFrame(columns=CORE_COLUMNS).astype(types), name, "FDSN")
+    if len(catalog):
+        return catalog
+    nothing = f"{source.name} has no such events: widen the period or the region, or lower the magnitude."
+    return replace(catalog, warnings=(*catalog.warnings, nothing))
+
+
+def _limits(filters: Filters, service: Service) -> dict[str, float]:
+    margin = _MARGIN * service.strict_limits
+    return {
+        f"{side}{what}": round(value + sign * margin, 6)
+        for what in ("magnitude", "depth")
+        for side, sign in (("min", -1), ("max", 1))
+        if (value := getattr(filters, f"{side}_{what}")) is not None
+    }
+
+
+def _boxes(spec: Any) -> list[dict[str, float]]:
+    """The region's bounds, in two boxes where it crosses 180°, which not every service allows."""
+    if spec is None:
+        return [{}]
+    west, south, east, north = Region.of(spec).shape.bounds
+    turns = 360 * ((west + 180) // 360)
+    west, east = west - turns, east - turns
+    spans = [(west, east)] if east <= 180 else [(west, 180), (-180, min(east - 360, west))]
+    names = ("minlongitude", "maxlongitude", "minlatitude", "maxlatitude")
+    return [
+        {name: round(bound, 9) for name, bound in zip(names, (*span, south, north), strict=True)}
+        for span in spans
+    ]
+
+
+def _gather(
+    client: Client,
+    queries: list[dict[str, float]],
+    start: pd.Timestamp,
+    end: pd.Timestamp,
+    progress: Progress,
+) -> bytes:
+    """All answers as one document. An event on the border of two requests comes twice, and is kept once."""
+    name, head = client.service.name, b""
+    records: dict[bytes, None] = {}
+    progress(Update(f"Asking {name} for events from {start.date()} to {end.date()}", 0.0))
+    for index, query in enumerate(queries):
+        for reached, own_head, own_records in _answers(client, query, start, end):
+            if own_records and head not in (b"", own_head):
+                raise DownloadError(f"{name} changed its columns during the download: try again.")
+            head = own_head if own_records else head
+            records.update(dict.fromkeys(own_records))
+            if len(records) > _MOST_EVENTS:
+                raise InputError(
+                    f"Over {_MOST_EVENTS:,} events match: shorten the period or raise the magnitude."
+                )
+            done = (index + (reached - start) / (end - start)) / len(queries)
+            progress(
+                Update(f"{len(records):,} events from {name}, up to {reached.date()} ({done:.0%})", done)
+            )
+    tail = _QUAKEML_TAIL if head == _QUAKEML_HEAD else b""
+    return b"\n".join([head, *records, tail]) if records else b""
+
+
+def _answers(
+    client: Client, query: dict[str, float], start: pd.Timestamp, end: pd.Timestamp
+) -> Iterator[tuple[pd.Timestamp, bytes, list[bytes]]]:
+    """Whole answers in time order, halving each period that is too large. Offsets would skip or repeat."""
+    pending = [(start, end)]
+    for _ in range(_MOST_REQUESTS):
+        if not pending:
+            return
+        first, last = pending.pop()
+        period = {"starttime": iso_time(first).removesuffix("Z"), "endtime": iso_time(last).removesuffix("Z")}
+        is_shortest = last - first <= _SECOND
+        try:
+            body = client.fetch(period | query, is_long=last - first > _LONG_PERIOD)
+        except TooManyEventsError:
+            if is_shortest:
+                raise
+        else:
+            head, records = _records(body, client.service.name)
+            if is_shortest or not records or len(records) % _ROUND_COUNT:
+                yield last, head, records
+                continue
+        middle = (first + (last - first) / 2).floor("s")
+        pending += [(middle, last), (first, middle)]
+    raise DownloadError(f"{client.service.name} needs over {_MOST_REQUESTS:,} requests: shorten the period.")
+
+
+def _records(body: bytes, name: str) -> tuple[bytes, list[bytes]]:
+    """An answer's header and its events, as lines of text or QuakeML elements."""
+    body = body.removeprefix(b"\xef\xbb\xbf").strip()
+    refusal = f"{name} answered with something that is not a list of events: check the service's address."
+    if not body:
+        return b"", []
+    if not body.startswith(b"<"):
+        head, *lines = body.splitlines()
+        if not re.search(rb"(?i)time.*[|,].*lat|lat.*[|,].*time", head[:2000]):
+            raise DownloadError(refusal)
+        return head, [line for line in lines if line.strip() and not line.startswith(b"#")]
+    if b"quakeml" not in body[:2000].lower() or b"<!DOCTYPE" in body[:2000]:
+        raise DownloadError(refusal)
+    events = []
+    try:
+        for _, event in etree.iterparse(io.BytesIO(body), tag="{*}event", resolve_entities=False):
+            events.append(etree.tostring(event, with_tail=False))
+            event.clear()
+    except etree.XMLSyntaxError as error:
+        raise DownloadError(f"{name} sent QuakeML that is cut short or damaged: try again.") from error
+    return _QUAKEML_HEAD, events

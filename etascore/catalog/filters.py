@@ -1,0 +1,111 @@
+"""Choosing events by time, region, depth, magnitude and type."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..geometry.moments import as_moment
+from ..geometry.region import Region, region_spec
+from .catalog import Catalog
+from .completeness import at_or_above
+
+_TYPE_COLUMNS = {"event": ("eventtype", "type", "evtype"), "magnitude": ("magnitudetype", "magtype")}
+
+
+@dataclass(frozen=True)
+class Filters:
+    """None means no limit. The period is ``[start, end)``; all other limits include their ends."""
+
+    start: Any = None
+    end: Any = None
+    region: Any = None  # (W, E, S, N), "W,E,S,N", a polygon file, GeoJSON or a shapely polygon
+    min_depth: float | None = None  # km; an event with no depth passes
+    max_depth: float | None = None
+    min_magnitude: float | None = None
+    max_magnitude: float | None = None
+    event_types: str | Sequence[str] | None = None  # in any letter case
+    magnitude_types: str | Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        for what in ("depth", "magnitude"):
+            low, high = getattr(self, f"min_{what}"), getattr(self, f"max_{what}")
+            if not (-math.inf if low is None else low) <= (math.inf if high is None else high):
+                raise InputError(f"Give the {what} limits as numbers, with the least not above the greatest.")
+
+    def mask(self, catalog: Catalog) -> np.ndarray:
+        """Which events pass every filter."""
+        keep = self._in_period(catalog) & self._in_region(catalog)
+        for column, low, high in (
+            ("depth", self.min_depth, self.max_depth),
+            ("magnitude", self.min_magnitude, self.max_magnitude),
+        ):
+            if low is not None or high is not None:
+                values = _column(catalog, column).to_numpy(float)
+                inside = at_or_above(values, -math.inf if low is None else low)
+                inside &= at_or_above(-values, -math.inf if high is None else -high)
+                keep &= inside | np.isnan(values)
+        for kind, types in (("event", self.event_types), ("magnitude", self.magnitude_types)):
+            if types is not None:
+                wanted = [name.lower() for name in ([types] if isinstance(types, str) else types)]
+                keep &= _types(catalog, kind).isin(wanted).to_numpy()
+        return keep
+
+    def _in_period(self, catalog: Catalog) -> np.ndarray:
+        keep, times = np.ones(len(catalog), dtype=bool), catalog.events["time"]
+        start, end = (
+            None if at is None else as_moment(at, catalog.has_dates) for at in (self.start, self.end)
+        )
+        if start is not None and end is not None and start >= end:
+            raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+        if start is not None:
+            keep &= (times >= start).to_numpy()
+        if end is not None:
+            keep &= (times < end).to_numpy()
+        return keep
+
+    def _in_region(self, catalog: Catalog) -> np.ndarray:
+        if self.region is None:
+            return np.ones(len(catalog), dtype=bool)
+        east, north = ("longitude", "latitude") if catalog.is_geographic else ("x", "y")
+        region = Region.of(region_spec(self.region), catalog.is_geographic)
+        return region.contains(_column(catalog, east), _column(catalog, north))
+
+
+def filter_catalog(catalog: Catalog, **limits: Any) -> Catalog:
+    """The events that pass ``Filters(**limits)``."""
+    filters = Filters(**limits)
+    kept = catalog.with_events(catalog.events[filters.mask(catalog)])
+    by_depth = filters.min_depth is not None or filters.max_depth is not None
+    if by_depth and (unknown := int(kept.events["depth"].isna().sum())):
+        note = f"Events with no depth passed the depth filter: {unknown:,}."
+        return replace(kept, warnings=(*kept.warnings, note))
+    return kept
+
+
+def type_counts(catalog: Catalog, kind: str = "event") -> dict[str, int]:
+    """How many events have each "event" or "magnitude" type, commonest first; empty if the file has none."""
+    if _type_column(catalog, kind) is None:
+        return {}
+    return {str(name): int(count) for name, count in _types(catalog, kind).value_counts().items()}
+
+
+def _type_column(catalog: Catalog, kind: str) -> str | None:
+    plain = {re.sub(r"[\W_]", "", name.lower()): name for name in catalog.events.columns}
+    return next((plain[name] for name in _TYPE_COLUMNS[kind] if name in plain), None)
+
+
+def _types(catalog: Catalog, kind: str) -> pd.Series:
+    values = _column(catalog, _type_column(catalog, kind) or f"{kind} type")
+    return values.astype("str").str.strip().str.lower().replace("", None).fillna("unknown")
+
+
+def _column(catalog: Catalog, name: str) -> pd.Series:
+    if name not in catalog.events:
+        raise InputError(f"The catalog has no {name} column: leave that filter out.")
+    return catalog.events[name]

@@ -1,0 +1,45 @@
+"""What every builder shares: new columns never replace old ones, and their gaps are reported."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..errors import InputError
+from .design import evaluate
+
+
+def epicentres(catalog: Catalog, purpose: str) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes, which ``purpose`` cannot do without."""
+    if not catalog.is_geographic:
+        raise InputError(f"{purpose} need longitudes and latitudes: use a catalog that has them.")
+    return catalog.events["longitude"].to_numpy(float), catalog.events["latitude"].to_numpy(float)
+
+
+def with_columns(
+    catalog: Catalog, columns: Mapping[str, Any], why_gaps: str, doubts: Iterable[str] = ()
+) -> Catalog:
+    """The catalog with more columns, each given in its row order. A name in use gets a number added."""
+    added: dict[str, pd.Series] = {}
+    warnings = [*catalog.warnings, *doubts]
+    for wanted, values in columns.items():
+        name, number = wanted, 1
+        while name in catalog.events or name in added:
+            number += 1
+            name = f"{wanted}_{number}"
+        if name != wanted:
+            warnings.append(f"The catalog already has a column {wanted}, so the new one is called {name}.")
+        added[name] = pd.Series(values).set_axis(catalog.events.index)
+        if absent := int(added[name].isna().sum()):
+            warnings.append(f"{name} is missing for {absent:,} of {len(catalog):,} events: {why_gaps}.")
+    events = pd.concat([catalog.events, pd.DataFrame(added)], axis=1)
+    return replace(catalog, events=events, warnings=tuple(warnings))
+
+
+def add_expression(catalog: Catalog, expression: str, name: str | None = None) -> Catalog:
+    """Add a column computed from others, such as ``log1p(fault_distance)``."""
+    values = evaluate(expression, catalog.events)
+    return with_columns(catalog, {name or str(values.name): values}, "a column that it uses has gaps")
