@@ -1,0 +1,222 @@
+"""The server's queue of long work. Jobs belong to a person, not to a tab, so they outlive the tab."""
+
+import itertools
+import os
+import secrets
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from etascore.errors import EtasError, InputError
+from etascore.progress import Update, silent
+
+from .limits import Limits
+from .messages import explain, log
+from .worker import Cancelled, Worker
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+_FINISHED_KEPT = 30  # for each person
+
+
+@dataclass(frozen=True)
+class Work:
+    """A call to make in a worker: a module-level function, which gets ``progress`` if it takes it."""
+
+    title: str
+    function: Callable[..., Any]
+    args: Sequence[Any] = ()
+    kwargs: Mapping[str, Any] = field(default_factory=dict)
+    kind: str = "result"  # "fit", "selection" …: lets a page list its own jobs
+    item: str = ""  # the id of the catalog or fit that it is about
+    key: str = ""  # lets a page find the job again after a reload
+
+
+@dataclass(eq=False)
+class Job:
+    """Work and how far it has come. Only the queue changes it."""
+
+    owner: str
+    work: Work
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+    state: State = "queued"
+    message: str = ""  # the latest report, or why it failed
+    fraction: float | None = None
+    details: list[Mapping[str, Any]] = field(default_factory=list)
+    result: Any = None
+    started: float | None = None
+    ended: float | None = None
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("queued", "running")
+
+    @property
+    def seconds(self) -> float:
+        return 0.0 if self.started is None else (self.ended or time.monotonic()) - self.started
+
+    def reports(self, name: str) -> list[Any]:
+        """The interim results of one kind so far, such as "round" or "step"."""
+        return [details[name] for details in self.details if name in details]
+
+
+class JobQueue:
+    """Runs jobs in warm worker processes, giving each person a turn in order.
+
+    ``warm_up`` runs in every new worker before its first job, in one worker at a time: the first compiles
+    the kernels, and the others find them in the cache.
+    """
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        limits: Limits | None = None,
+        warm_up: Callable[[], Any] | None = None,
+    ) -> None:
+        self.limits = limits or Limits()
+        self.revision = 0  # grows with every change, so that tabs can poll cheaply
+        self.is_warm = threading.Event()
+        self._warm_up = warm_up
+        self._warming = threading.Lock()
+        self._jobs: list[Job] = []
+        self._last_turn: dict[str, int] = {}
+        self._turns = itertools.count()
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._workers: list[Worker | None] = [None] * (workers or default_workers())
+        for slot in range(len(self._workers)):
+            threading.Thread(target=self._attend, args=(slot,), daemon=True).start()
+
+    def submit(self, owner: str, work: Work) -> Job:
+        with self._changed:
+            mine = self.jobs(owner)
+            if sum(job.is_open for job in mine) >= self.limits.open_jobs:
+                raise InputError(
+                    f"You have {self.limits.open_jobs} jobs waiting or running, which is the limit: "
+                    "wait for one to finish, or cancel one."
+                )
+            for old in [job for job in mine if not job.is_open][_FINISHED_KEPT:]:
+                self._jobs.remove(old)
+            self._jobs.append(job := Job(owner, work))
+            self._announce()
+        return job
+
+    def jobs(self, owner: str) -> list[Job]:
+        """One person's jobs, newest first. There is no other way to reach a job."""
+        with self._changed:
+            return [job for job in reversed(self._jobs) if job.owner == owner]
+
+    def cancel(self, job: Job) -> None:
+        with self._changed:
+            job.cancel.set()
+            if job.state == "queued":
+                job.state = "cancelled"
+            self._announce()
+
+    def retry(self, job: Job) -> Job:
+        again = self.submit(job.owner, job.work)
+        self.dismiss(job)
+        return again
+
+    def dismiss(self, job: Job) -> None:
+        with self._changed:
+            if job in self._jobs and not job.is_open:
+                self._jobs.remove(job)
+                self._announce()
+
+    def place(self, job: Job) -> int:
+        """1 for the job that starts next, or 0 for one that is not waiting."""
+        with self._changed:
+            waiting = self._fair_order()
+        return waiting.index(job) + 1 if job in waiting else 0
+
+    def close(self) -> None:
+        """Stop every job and every worker."""
+        with self._changed:
+            self._closing.set()
+            for job in self._jobs:
+                job.cancel.set()
+            self._announce()
+            workers = list(filter(None, self._workers))
+        for worker in workers:
+            worker.kill()
+
+    def _announce(self) -> None:
+        self.revision += 1
+        self._changed.notify_all()
+
+    def _fair_order(self) -> list[Job]:
+        """Everyone's first job before anyone's second; among equals, whoever was served longest ago."""
+        held = Counter(job.owner for job in self._jobs if job.state == "running")
+        rank = {}
+        for job in self._jobs:
+            if job.state == "queued":
+                rank[job] = (held[job.owner], self._last_turn.get(job.owner, -1))
+                held[job.owner] += 1
+        return sorted(rank, key=rank.__getitem__)
+
+    def _startable(self) -> Job | None:
+        running = Counter(job.owner for job in self._jobs if job.state == "running")
+        most = self.limits.running_jobs or len(self._workers)
+        return next((job for job in self._fair_order() if running[job.owner] < most), None)
+
+    def _attend(self, slot: int) -> None:
+        """Keep one worker alive and feed it jobs, until the queue closes."""
+        while worker := self._living_worker(slot):
+            with self._changed:
+                self._changed.wait_for(lambda: self._closing.is_set() or self._startable())
+                if self._closing.is_set() or not worker.is_alive or not (job := self._startable()):
+                    continue
+                job.state, job.started = "running", time.monotonic()
+                self._last_turn[job.owner] = next(self._turns)
+                self._announce()
+            self._run(job, worker)
+
+    def _living_worker(self, slot: int) -> Worker | None:
+        worker = self._workers[slot]
+        if worker and worker.is_alive and not self._closing.is_set():
+            return worker
+        with self._warming:
+            with self._changed:
+                if self._closing.is_set():
+                    return None
+                worker = self._workers[slot] = Worker()
+            if self._warm_up:
+                with suppress(Cancelled, EtasError):  # a job will meet the same failure, and report it
+                    worker.run(self._warm_up, (), {}, silent, self._closing)
+        with self._changed:
+            self.is_warm.set()
+            self._announce()
+        return worker
+
+    def _run(self, job: Job, worker: Worker) -> None:
+        def report(update: Update) -> None:
+            with self._changed:
+                job.message, job.fraction = update.message, update.fraction
+                if update.details:
+                    job.details = [*job.details, update.details]
+                self._announce()
+
+        state: State = "done"
+        try:
+            job.result = worker.run(job.work.function, job.work.args, job.work.kwargs, report, job.cancel)
+            job.work = replace(job.work, args=(), kwargs={})  # only Retry needs them, and they may be large
+        except Cancelled:
+            state = "cancelled"
+        except Exception as error:
+            state, job.message = "failed", explain(error)
+        with self._changed:
+            job.state, job.ended = state, time.monotonic()
+            self._announce()
+        reason = f": {job.message!r}" if state == "failed" else ""
+        log.info("Job %r of %r %s after %.1f s%s", job.work.title, job.owner, state, job.seconds, reason)
+
+
+def default_workers() -> int:
+    """Each job uses every core; a second worker only keeps short jobs from waiting behind a long one."""
+    return min(max(2, (os.cpu_count() or 2) // 4), 6)

@@ -1,0 +1,237 @@
+"""The base of every map. Everything is drawn in the km of the model's own projection."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import cartopy.crs as ccrs
+import geoviews as gv
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import shapely
+from geoviews.plotting.bokeh import GeoPathPlot
+
+from etascore.geometry.projection import KM_PER_DEGREE, Projection, unwrap_longitude
+from etascore.geometry.region import Region
+
+from . import map_axes
+from .coastlines import Bounds, outlines
+from .style import GREY, ORANGE, RED, styled
+
+_MARGIN = 0.04  # round the region, as a share of its size
+_REACH = 1.5  # how far coasts go from the centre, in sizes of the region: enough for a wide card
+_FARTHEST_KM = 45_000
+
+
+class _ModelCrs(ccrs.Projection):
+    """Cartopy's name for the map's plane. Data and display share it, so GeoViews moves nothing.
+
+    Letting GeoViews project from degrees instead would stretch maps that cross longitude 180.
+    """
+
+    def __init__(self, projection: Projection) -> None:
+        centre = f"+proj=laea +lon_0={projection.longitude} +lat_0={projection.latitude} +ellps=WGS84"
+        plane = centre if projection.kind == "local" else f"+proj=eqc +R={KM_PER_DEGREE * 180e3 / np.pi}"
+        super().__init__(f"{plane} +units=km +type=crs")
+        self.bounds = (-_FARTHEST_KM, _FARTHEST_KM, -_FARTHEST_KM, _FARTHEST_KM)
+        self.threshold = _FARTHEST_KM
+
+
+class MapLines(gv.Path):
+    """Lines that are already on the map's plane."""
+
+
+class MapLinesPlot(GeoPathPlot):
+    _project_operation = None  # projecting a plane onto itself would take a third of the drawing time
+
+
+hv.Store.register({MapLines: MapLinesPlot}, "bokeh")
+
+
+@dataclass
+class ViewLink:
+    """Maps that are drawn with the same link pan and zoom together."""
+
+    ranges: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Basemap:
+    """Coasts, a graticule and a scale round a region; or bare axes, for data with their own x and y."""
+
+    region: Region
+    projection: Projection
+
+    @classmethod
+    def around(cls, events: pd.DataFrame) -> "Basemap":
+        """A map of all these events, even of a single one."""
+        is_geographic = "longitude" in events
+        east, north = (events[name].to_numpy(float) for name in _coordinate_names(events))
+        if np.ptp(east) == 0 or np.ptp(north) == 0:
+            east, north = np.append(east, east[0] + [-0.1, 0.1]), np.append(north, north[0] + [-0.1, 0.1])
+        region = Region.around(east, north, is_geographic)
+        west, south, right, top = region.shape.bounds
+        return cls(
+            region, region.projection("local" if max(right - west, top - south) < 90 else "equirectangular")
+        )
+
+    def xy(self, events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Where the events lie on this map."""
+        return self.projection.forward(*(events[name].to_numpy(float) for name in _coordinate_names(events)))
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """What the map shows at first: left, bottom, right and top."""
+        left, bottom, right, top = self.region.projected(self.projection).bounds
+        margin = _MARGIN * max(right - left, top - bottom)
+        return left - margin, bottom - margin, right + margin, top + margin
+
+    def draw(
+        self,
+        *layers: Any,
+        under: Iterable[Any] = (),
+        outline: bool = True,
+        height: int = 420,
+        link: ViewLink | None = None,
+        **options: Any,
+    ) -> Any:
+        """The finished map: ``under`` (images) lies below the coasts, and ``layers`` (events, faults) above.
+
+        Layers are plain HoloViews elements or DynamicMaps in the projection's km.
+        """
+        stack = [
+            *self._land,
+            *under,
+            *self._lines,
+            *([self.outline(self.region)] if outline else []),
+            *layers,
+        ]
+        plot = stack[0]
+        for layer in stack[1:]:
+            plot = plot * layer
+        left, bottom, right, top = self.bounds
+        hooks = [lambda plot, _: self._finish(plot, link), *options.pop("hooks", ())]
+        shared = {"xlim": (left, right), "ylim": (bottom, top), "show_legend": False, "show_grid": False}
+        return styled(plot, height, hooks=hooks, **{**shared, "xlabel": "x", "ylabel": "y", **options})
+
+    def outline(self, region: Region, colour: str = ORANGE) -> hv.Path:
+        rings = shapely.get_rings(shapely.get_parts(self.project(region.shape)))
+        return _path(rings).opts(color=colour, line_width=1.5, line_dash="dashed")
+
+    def faults(self, lines: Iterable[shapely.Geometry]) -> hv.Path:
+        """Lines or polygons in degrees, or in the data's own x and y."""
+        parts = shapely.get_parts(shapely.get_parts(list(lines)))
+        traces = [*parts[shapely.get_dimensions(parts) == 1], *shapely.get_rings(parts)]
+        if self.projection.is_geographic:
+            centre = self.projection.longitude
+            points = (shapely.get_coordinates(trace) for trace in traces)
+            traces = [shapely.clip_by_rect(_continuous(line, centre), *self._box) for line in points]
+        return _path([self.project(trace) for trace in traces]).opts(color=RED, line_width=1.1, alpha=0.85)
+
+    def project(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A shape in degrees as it lies on this map, with its edges curved as they should be."""
+        if not self.projection.is_geographic:
+            return shape
+        fine = shapely.segmentize(shape, (self._box[3] - self._box[1]) / 100)
+        return shapely.transform(fine, lambda points: np.column_stack(self.projection.forward(*points.T)))
+
+    @cached_property
+    def _box(self) -> Bounds:
+        """The degrees that coasts are drawn for."""
+        left, bottom, right, top = self.bounds
+        longitude, latitude = self.projection.longitude, self.region.centre[1]
+        reach = _REACH * max(right - left, top - bottom) / KM_PER_DEGREE
+        south, north = max(latitude - reach, -89.9), min(latitude + reach, 89.9)
+        is_local = self.projection.kind == "local"
+        stretch = np.cos(np.radians(max(abs(south), abs(north)))) if is_local else 1.0
+        # The local projection is torn apart at the antipode, so keep well away from it.
+        across = min(reach / stretch, 120 if is_local and abs(latitude) < 60 else 179.9)
+        return longitude - across, south, longitude + across, north
+
+    @property
+    def _land(self) -> list[Any]:
+        if not self.projection.is_geographic:
+            return [_path([])]
+        parts = shapely.get_parts(outlines(self.projection, self._box).land)
+        parts = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
+        shells = _with_gaps([part.exterior for part in parts])
+        holes = [[shapely.get_coordinates(ring) for ring in part.interiors] for part in parts]
+        land = [{"x": shells[:, 0], "y": shells[:, 1], "holes": holes}] if len(parts) else []
+        return [hv.Polygons(land).opts(color=GREY, fill_alpha=0.13, line_alpha=0, apply_ranges=False)]
+
+    @property
+    def _lines(self) -> list[Any]:
+        if not self.projection.is_geographic:
+            return []
+        shapes, crs = outlines(self.projection, self._box), _ModelCrs(self.projection)
+
+        def layer(lines: Any, **style: Any) -> gv.Path:
+            return MapLines(_path(lines).data, crs=crs).opts(
+                color=GREY, projection=crs, show_bounds=False, apply_ranges=False, **style
+            )
+
+        return [
+            layer(self._graticule(), line_width=0.6, alpha=0.3),
+            layer([shapes.borders], line_width=0.7, alpha=0.7, line_dash="dotted"),
+            layer([shapes.coasts], line_width=0.9),
+        ]
+
+    def _graticule(self) -> list[shapely.Geometry]:
+        west, south, east, north = self._box
+        left, bottom, right, top = self.region.shape.bounds
+        step = next(size for size in map_axes.DEGREE_STEPS if max(right - left, top - bottom) / size <= 6)
+
+        def rounds(low: float, high: float) -> np.ndarray:
+            return np.arange(np.ceil(low / step), high / step)[:200] * step
+
+        meridians = [[(value, south), (value, north)] for value in rounds(west, east)]
+        parallels = [[(west, value), (east, value)] for value in rounds(south, north)]
+        return [self.project(shapely.LineString(line)) for line in meridians + parallels]
+
+    def _finish(self, plot: Any, link: ViewLink | None) -> None:
+        """Hooks run at every update, and this only has to be done once."""
+        figure = plot.state
+        if "map" in figure.tags:
+            return
+        figure.tags = [*figure.tags, "map"]
+        for name in ("x_range", "y_range") if link else ():
+            shared = link.ranges.setdefault(name, getattr(figure, name))  # type: ignore[union-attr]
+            setattr(figure, name, shared)
+            plot.handles[name] = shared
+        map_axes.keep_shape(figure, self.bounds)
+        if self.projection.is_geographic:
+            left, bottom, right, top = self.bounds
+            reach = _REACH * max(right - left, top - bottom)
+            x, y = (left + right) / 2, (bottom + top) / 2
+            map_axes.label_in_degrees(figure, self.projection, (x - reach, y - reach, x + reach, y + reach))
+            map_axes.add_scale_bar(figure, self.projection)
+            figure.outline_line_alpha = 0.4
+
+
+def _coordinate_names(events: pd.DataFrame) -> tuple[str, str]:
+    return ("longitude", "latitude") if "longitude" in events else ("x", "y")
+
+
+def _continuous(points: np.ndarray, centre: float) -> shapely.LineString:
+    """The line without jumps of 360°, on the turn of the globe that is nearest to ``centre``."""
+    longitude = np.unwrap(points[:, 0], period=360)
+    middle = longitude.mean()
+    return shapely.LineString(
+        np.column_stack([longitude + unwrap_longitude(middle, centre) - middle, points[:, 1]])
+    )
+
+
+def _with_gaps(lines: Any) -> np.ndarray:
+    """Many lines as one, parted by NaN, which is far quicker to draw."""
+    gap = np.full((1, 2), np.nan)
+    pieces = [
+        piece for line in shapely.get_parts(list(lines)) for piece in (shapely.get_coordinates(line), gap)
+    ]
+    return np.vstack(pieces[:-1] or [np.empty((0, 2))]).astype(np.float32)
+
+
+def _path(lines: Any) -> hv.Path:
+    points = _with_gaps(lines)
+    return hv.Path([points] if len(points) else []).opts(apply_ranges=False)

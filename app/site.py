@@ -1,0 +1,30 @@
+"""What all tabs of one server share: the workspaces, the job queue and the examples."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .jobs import JobQueue
+from .limits import Limits
+from .workspace import Workspace
+
+# Who is working when the server has no login.
+LOCAL_PERSON = "local"
+
+
+@dataclass
+class Site:
+    home: Path
+    jobs: JobQueue
+    limits: Limits = field(default_factory=Limits)
+    examples: Path | None = None  # a folder of catalogs to offer beside the bundled ones
+    landing: str = ""  # where a bare address leads, if not to the Start page
+    _workspaces: dict[str, Workspace] = field(default_factory=dict)
+
+    def workspace(self, person: str | None) -> Workspace:
+        """The home folder itself without a login; otherwise a folder whose name a login cannot steer."""
+        folder = "" if person is None else f"people/{hashlib.sha256(person.encode()).hexdigest()[:32]}"
+        if folder not in self._workspaces:
+            self._workspaces[folder] = Workspace(self.home / folder, self.limits)
+            self._workspaces[folder].sweep()
+        return self._workspaces[folder]

@@ -1,0 +1,25 @@
+// Keeps the address bar in step with the server, and follows links to "?page=…" without a reload.
+
+export function render({model}) {
+  const shown = () => {
+    if (location.search === model.address) return
+    const before = new URLSearchParams(location.search)
+    const after = new URLSearchParams(model.address)
+    const isNewPage = before.has("page") && before.get("page") !== after.get("page")
+    history[isNewPage ? "pushState" : "replaceState"](null, "", model.address)
+    if (isNewPage) scrollToTop()
+  }
+  const scrollToTop = () => Bokeh.index.roots[0].shadow_el.querySelector(".main-scroll")?.scrollTo(0, 0)
+  document.addEventListener("click", (event) => {
+    const link = event.composedPath().find((node) => node.matches?.('a[href^="?"]'))
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+      event.preventDefault()
+      model.send_msg(link.getAttribute("href"))
+    }
+  })
+  window.addEventListener("popstate", () => model.send_msg(location.search))
+  model.on("address", shown)
+  model.on("title", () => (document.title = model.title))
+  shown()
+  document.title = model.title
+}

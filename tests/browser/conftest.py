@@ -1,0 +1,67 @@
+"""Real servers and a real browser. See `dashboard.py` for what a test can do with them."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.browser.dashboard import Dashboard
+from tests.browser.server import Server
+
+BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        found = [*map(shutil.which, BROWSER_NAMES), playwright.chromium.executable_path]
+        executable = next((path for path in found if path and Path(path).exists()), None)
+        if executable is None:
+            stop = pytest.fail if os.environ.get("CI") else pytest.skip
+            stop("No browser: install Chromium (apt install chromium), or run `playwright install chromium`.")
+        chromium = playwright.chromium.launch(executable_path=executable)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    """One server for all tests, since starting one takes seconds. Its workspace fills up as they run."""
+    with Server(tmp_path_factory.mktemp("home")) as running:
+        yield running
+
+
+@pytest.fixture
+def own_server(browser, tmp_path):
+    """A server with an empty workspace, which a test may stop and restart."""
+    with Server(tmp_path / "home") as running:
+        yield running
+
+
+@pytest.fixture
+def open_tab(browser):
+    """Opens tabs on a server. A console error or a request off this machine fails the test."""
+    tabs = []
+
+    def opened(server):
+        tabs.append(Dashboard(browser, server))
+        return tabs[-1]
+
+    yield opened
+    problems = [problem for tab in tabs for problem in tab.close()]
+    assert problems == []
+
+
+@pytest.fixture
+def dashboard(open_tab, server):
+    return open_tab(server)

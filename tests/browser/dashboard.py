@@ -1,0 +1,128 @@
+"""One browser tab on the dashboard. Playwright's own locators, on `page`, see through the shadow DOM."""
+
+from pathlib import Path
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from playwright.sync_api import expect
+
+SCREENSHOTS = Path(__file__).resolve().parents[2] / "screenshots"
+
+# Every plot on show: its ranges, its size, and the glyphs and number of rows of each layer.
+PLOTS = """() => [...Bokeh.index.all_views()]
+    .filter((view) => view.model.type === "Figure" && view.el.checkVisibility() && view.has_finished())
+    .map(({model, axis_views}) => ({
+        is_map: model.tags.includes("map"),
+        x: [model.x_range.start, model.x_range.end],
+        y: [model.y_range.start, model.y_range.end],
+        size: [model.inner_width, model.inner_height],
+        ticks: axis_views.map((axis) => axis.model.formatter.doFormat(axis.tick_coords.major[axis.dimension], axis)),
+        layers: model.renderers.filter((layer) => layer.glyph)
+            .map((layer) => [layer.glyph.type, layer.data_source.get_length() ?? 0]),
+    }))"""
+
+
+class Dashboard:
+    def __init__(self, browser, server):
+        self.server = server
+        self.problems = []
+        self._log_start = len(server.log)
+        self._context = browser.new_context(viewport={"width": 1280, "height": 720})
+        self._context.set_default_timeout(60_000)
+        self._context.route(lambda url: not _is_local(url), self._refuse)
+        self.page = self._context.new_page()
+        self.page.on("pageerror", lambda error: self.problems.append(f"{error}\n{error.stack}"))
+        self.page.on("console", self._note)
+
+    def open(self, page="start", **address):
+        """Load an address, such as ``open("results", fit=id, view="maps")``."""
+        self.page.goto(f"{self.server.url}?{urlencode({'page': page, **address})}")
+        self.settle()
+        return self
+
+    def go(self, title):
+        """Click a page in the navigation."""
+        link = self.page.get_by_role("navigation", name="Pages").get_by_role("link", name=title)
+        link.click()
+        expect(link).to_have_attribute("aria-current", "page")
+        self.settle()
+
+    def tab(self, label):
+        tab = self.page.get_by_role("tab", name=label, exact=True)
+        tab.click()
+        expect(tab).to_have_attribute("aria-selected", "true")
+        self.settle()
+
+    def click(self, name):
+        """Click the visible button of that name."""
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def fill(self, label, value):
+        field = self.page.get_by_label(label, exact=True).locator("visible=true")
+        field.fill(str(value))
+        field.press("Enter")
+        field.blur()
+
+    def choose(self, label, option):
+        """Pick from a Material select."""
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def upload(self, label, *paths):
+        self.page.get_by_label(label, exact=True).set_input_files(paths)
+
+    def download(self, name):
+        """The bytes of the file that the button of that name gives."""
+        with self.page.expect_download() as download:
+            self.click(name)
+        return Path(download.value.path()).read_bytes()
+
+    def sees(self, text):
+        """Wait until the text is on show."""
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+    def settle(self):
+        """Wait until the page is there and nothing on it is being computed."""
+        self.page.get_by_role("navigation", name="Pages").wait_for()
+        for _ in range(2):
+            expect(self.page.locator(".busy:visible")).to_have_count(0)
+            self.page.wait_for_timeout(150)
+
+    def plots(self, at_least=1):
+        """The drawn plots, once there are that many."""
+        self.page.wait_for_function(f"({PLOTS})().length >= {at_least}")
+        return self.page.evaluate(PLOTS)
+
+    @property
+    def address(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    def screenshot(self, name, height=None):
+        """Save screenshots/NAME-light.png and NAME-dark.png; a greater ``height`` shows more of the page."""
+        self.page.set_viewport_size({"width": 1280, "height": height or 720})
+        for _ in range(2):
+            self.page.mouse.move(0, 0)
+            self.page.wait_for_timeout(700)
+            theme = "dark" if self.page.locator(".mui-dark").count() else "light"
+            self.page.screenshot(path=SCREENSHOTS / f"{name}-{theme}.png")
+            self.page.get_by_label("Toggle theme").dispatch_event("click")
+        self.page.set_viewport_size({"width": 1280, "height": 720})
+
+    def close(self):
+        """Close the tab, and return all that went wrong in it or in the server meanwhile."""
+        problems = list(self.problems)
+        self._context.close()
+        log = self.server.log[self._log_start :]
+        return problems + ([log] if "Traceback" in log else [])
+
+    def _note(self, message):
+        if message.type == "error":
+            self.problems.append(f"{message.text} ({message.location.get('url')})")
+
+    def _refuse(self, route):
+        self.problems.append(f"A request left this machine: {route.request.url}")
+        route.abort()
+
+
+def _is_local(url):
+    parts = urlsplit(url)
+    return parts.scheme in ("data", "blob") or parts.hostname in ("localhost", "127.0.0.1")
