@@ -22,7 +22,7 @@ _TOO_MANY = re.compile(r"exceeds?|too? (many|large|much)|search limit", re.IGNOR
 
 @dataclass(frozen=True)
 class Service:
-    """``formats`` are tried in turn. ``strict_limits``: it leaves out a magnitude or depth equal to a limit."""
+    """``formats`` are tried in turn. With ``strict_limits``, a value equal to a limit is left out."""
 
     name: str
     url: str

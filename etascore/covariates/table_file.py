@@ -17,13 +17,13 @@ _MOST_CELLS = 200_000_000
 
 
 def read_table(path: PathLike, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Delimited text, xlsx or Parquet, told by content. ``text_columns`` of text files keep their spelling."""
+    """Delimited text, xlsx or Parquet, told by content. ``text_columns`` keep their spelling."""
     file = Path(path)
     content = read_bytes(file)
     if not content.startswith((b"PAR1", b"PK\x03\x04")):
         return text_table(content, file.name, text_columns)
     try:
-        table = _parquet(content) if content.startswith(b"PAR1") else _workbook(content)
+        table = _parquet(content) if content.startswith(b"PAR1") else _workbook(content, text_columns)
     except (ValueError, LookupError, OSError, SyntaxError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(f"{file.name} is damaged or too large: save the table as CSV.") from error
     return table.rename(columns=lambda name: str(name).strip())
@@ -96,8 +96,10 @@ def _parquet(content: bytes) -> pd.DataFrame:
     return file.read().to_pandas(ignore_metadata=True)
 
 
-def _workbook(content: bytes) -> pd.DataFrame:
+def _workbook(content: bytes, text_columns: tuple[str, ...]) -> pd.DataFrame:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
             raise ValueError("unpacks too far")
-    return pd.read_excel(io.BytesIO(content), engine="openpyxl", na_values=_GAP_MARKS)
+    return pd.read_excel(
+        io.BytesIO(content), engine="openpyxl", dtype=dict.fromkeys(text_columns, "str"), na_values=_GAP_MARKS
+    )
