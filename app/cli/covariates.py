@@ -89,8 +89,10 @@ def _grids(
 ) -> Builders:
     from etascore.covariates.grid import add_grid_value
 
-    options = {"variable": grid_variable, "name": grid_name}
-    return [partial(add_grid_value, grid=file, method=grid_method, **options) for file in grid or ()]
+    return [
+        partial(add_grid_value, grid=file, variable=grid_variable, name=grid_name, method=grid_method)
+        for file in grid or ()
+    ]
 
 
 def _joins(

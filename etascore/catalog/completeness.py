@@ -136,7 +136,7 @@ def default_threshold(magnitudes: ArrayLike) -> float:
 
 
 def completeness_over_time(times: ArrayLike, magnitudes: ArrayLike, most_windows: int = 40) -> pd.DataFrame:
-    """Maximum curvature + 0.2 in successive windows of equal count: ``start, end, events, mc``."""
+    """Maximum curvature + 0.2 in windows of equal count: ``start, end, events, mc, mean_magnitude``."""
     events = pd.DataFrame(
         {"time": pd.Series(times).array, "magnitude": np.asarray(magnitudes, dtype=float)}
     ).dropna()
@@ -151,6 +151,7 @@ def completeness_over_time(times: ArrayLike, magnitudes: ArrayLike, most_windows
             "end": events["time"].array[edges[1:] - 1],
             "events": np.diff(edges),
             "mc": np.round(peaks + CURVATURE_CORRECTION, 6),
+            "mean_magnitude": np.add.reduceat(values, edges[:-1]) / np.diff(edges),
         }
     )
 
@@ -161,10 +162,14 @@ def drift_warning(times: ArrayLike, magnitudes: ArrayLike, mc: float) -> str | N
     windows = completeness_over_time(times, magnitudes, most_windows=6)
     levels = windows["mc"].to_numpy()
     best, worst = levels.min(), levels.max()
-    if worst - best <= DRIFT_LIMIT + _TOLERANCE or worst <= mc + _TOLERANCE:
+    # A broad histogram's peak wanders by chance. A real change moves the mean magnitude too.
+    means = windows["mean_magnitude"].to_numpy()
+    is_poor = levels > max(mc, best + DRIFT_LIMIT) + _TOLERANCE
+    is_poor &= means > means[levels == best].mean() + DRIFT_LIMIT / 2
+    if not is_poor.any():
         return None
     finding = f"The magnitude of completeness drifts between {best:g} and {worst:g} through the period"
-    last_poor = np.flatnonzero(levels > max(mc, best + DRIFT_LIMIT) + _TOLERANCE)[-1]
+    last_poor = np.flatnonzero(is_poor)[-1]
     if last_poor == len(levels) - 1:
         return f"{finding}, and is high at its end: raise the threshold to {worst:g}, or end earlier."
     start = windows["start"].iloc[last_poor + 1]

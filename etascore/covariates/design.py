@@ -305,7 +305,7 @@ def _refuse_redundant(z: np.ndarray, names: tuple[str, ...]) -> None:
         return
     centred = z - z.mean(axis=0)
     centred /= np.abs(centred).max(axis=0)
-    triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    triangle = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     for index in range(1, len(triangle)):
         if abs(triangle[index, index]) < _COLLINEAR:
             weights = np.linalg.solve(triangle[:index, :index], triangle[:index, index])

@@ -114,7 +114,9 @@ def compute(
     if node.kind == "scale":
         centre, spread = scale(node.text, operands[0])
         return (operands[0] - centre) / spread
-    operation = {**FUNCTIONS, **OPERATORS, "negative": np.negative}[node.kind]
+    if node.kind == "negative":
+        return -operands[0]
+    operation = (FUNCTIONS | OPERATORS)[node.kind]
     with np.errstate(all="ignore"):
         values = np.asarray(operation(*operands), dtype=float)
     gaps = np.isnan(operands[0]) | np.isnan(operands[-1])

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,10 @@ from ..geometry.vector_formats import LARGEST_BYTES, read_bytes
 
 _GAP_MARKS = ["-", "--", "?", "***", "na", "Na", "NAN"]
 _MOST_CELLS = 200_000_000
+_DAMAGE = (
+    *(ValueError, LookupError, OSError, SyntaxError, TypeError, EOFError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
 
 
 def read_table(path: PathLike, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
@@ -24,7 +29,7 @@ def read_table(path: PathLike, text_columns: tuple[str, ...] = ()) -> pd.DataFra
         return text_table(content, file.name, text_columns)
     try:
         table = _parquet(content) if content.startswith(b"PAR1") else _workbook(content, text_columns)
-    except (ValueError, LookupError, OSError, SyntaxError, TypeError, zipfile.BadZipFile) as error:
+    except _DAMAGE as error:
         raise InputError(f"{file.name} is damaged or too large: save the table as CSV.") from error
     return table.rename(columns=lambda name: str(name).strip())
 

@@ -65,7 +65,9 @@ class _Chain:
         pieces = np.maximum(np.ceil(km / self.longest), 1).astype(int)
         corner = np.repeat(np.arange(len(line)), pieces)
         share = (np.arange(len(corner)) - (np.cumsum(pieces) - pieces)[corner]) / pieces[corner]
-        east, north, _ = WGS84.fwd(*corners[corner].T, azimuth[corner], metres[corner] * share)
+        east, north, _ = WGS84.fwd(
+            corners[corner, 0], corners[corner, 1], azimuth[corner], metres[corner] * share
+        )
         self.vertices, self.line = cartesian(east, north), line[corner]
         self.steps = np.diff(self.vertices, axis=0, append=self.vertices[-1:])
         self.steps[:-1][self.line[1:] != self.line[:-1]] = 0

@@ -92,6 +92,13 @@ def test_a_steady_catalog_raises_no_drift(count):
     )
 
 
+def test_a_broad_but_steady_detection_curve_raises_no_drift():
+    for seed in range(20):
+        magnitudes = gutenberg_richter(60_000, lowest=1.0, seed=seed)
+        detected = magnitudes[magnitudes > np.random.default_rng(seed).normal(2.0, 0.3, 60_000)][:1500]
+        assert completeness.drift_warning(np.arange(1500), detected, 2.0) is None
+
+
 @pytest.mark.parametrize(
     "estimate",
     [

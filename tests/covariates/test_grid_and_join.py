@@ -108,3 +108,13 @@ def test_joining_keeps_every_event_in_its_order(tmp_path, catalog_at, suffix, id
 def test_bad_joins_are_refused(catalog_at, table, on, message):
     with pytest.raises(InputError, match=message):
         add_joined_columns(catalog_at([1, 2], 0, id=["a", "b"]), pd.DataFrame(table), on)
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_excel, pd.DataFrame.to_parquet])
+def test_a_damaged_table_gets_a_message(tmp_path, catalog_at, write):
+    path = tmp_path / "more.xlsx"
+    write(pd.DataFrame({"id": ["a"], "v": [1]}), path)
+    content = path.read_bytes()
+    path.write_bytes(content[:60] + b"\xff" * (len(content) - 800) + content[-740:])
+    with pytest.raises(InputError, match="damaged"):
+        add_joined_columns(catalog_at(1, 0, id="a"), path)
