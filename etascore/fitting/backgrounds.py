@@ -1,0 +1,164 @@
+"""Estimating the background, round by round, from the probabilities that events belong to it."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.background import Background
+from ..model.density import KernelDensity
+from ..model.sample import Sample
+from .flp import ForwardLikelihood, running_spread
+from .objective import Point
+
+# After this many rounds the thinned set and the adaptive rule stay as they are, or they would cycle.
+FREEZE_AFTER = 5
+# Bandwidths stay within these multiples of √area.
+BANDWIDTH_BOUNDS = (1e-5, 10.0)
+_FEWEST_LARGE_EVENTS = 100
+_LEAST_START_WEIGHT = 0.1
+
+
+def has_kernels(sample: Sample) -> bool:
+    return sample.settings.background != "constant" and not sample.settings.time_only
+
+
+def bandwidth_limits(sample: Sample) -> tuple[float, float]:
+    """The least and the greatest bandwidth, in km."""
+    lowest, highest = (bound * np.sqrt(sample.window.area) for bound in BANDWIDTH_BOUNDS)
+    return max(lowest, sample.rounding_km), highest
+
+
+def _self_consistent_probability(point: Point) -> np.ndarray:
+    """Each event's ρ, once its own kernel has that very weight.
+
+    An isolated event's ρ feeds on its own kernel, and would creep to its limit over dozens of rounds. With
+    ``own`` and ``others`` the two parts of mu f, that limit solves ρ = (own ρ + others) / (own ρ + others + g).
+    The fixed point of the rounds is the same.
+    """
+    background = point.background
+    if background.bandwidth is None or background.leaves_own_out:
+        return point.background_probability
+    peak = 1 / (2 * np.pi * np.prod(background.bandwidth) * background.multipliers**2)
+    own = point.mu * peak / background.weights.sum()
+    others = (point.mu * background.at_targets - own * background.weights).clip(min=0)
+    linear = others + point.triggered - own
+    root = np.sqrt(linear**2 + 4 * own * others) + np.abs(linear)
+    return np.where(linear > 0, 2 * others / root.clip(min=1e-300), root / (2 * own))
+
+
+class BackgroundEstimator:
+    """Builds the backgrounds of one fit, of any kind but the constant one."""
+
+    def __init__(self, sample: Sample, engine: str) -> None:
+        self.sample, self.settings, targets = sample, sample.settings, sample.targets
+        self._own_multipliers = np.ones(len(targets))
+        if (column := self.settings.bandwidth_multipliers) is not None:
+            self._own_multipliers = self._column(column, 1e-6, 1e6, "bandwidth multipliers")
+        places = sample.x[targets], sample.y[targets]
+        self._density = KernelDensity(*places, sample.window, engine, self._own_multipliers)
+        self._days = sample.window.scored_days(sample.time[targets])
+        self._limits = bandwidth_limits(sample)
+        self._uniforms = np.random.default_rng(self.settings.seed).random(len(targets))
+        if self.settings.background == "adaptive":
+            from .adaptive import RuleChooser  # It needs scipy.spatial, which is slow to import.
+
+            self._chooser = RuleChooser(self._density, self._days, self._limits[0])
+
+    def first(self) -> Background:
+        """A Silverman estimate: with the user's weights, or else on the larger events."""
+        if self.settings.start_weights is not None:
+            weights = self._column(self.settings.start_weights, 0, 1, "start weights")
+            if not weights.any():
+                raise InputError("The start weights are all 0: give some events a weight, or give none.")
+        else:
+            m = self.sample.m[self.sample.targets]
+            is_large = m >= np.quantile(m, 0.75)
+            weights = np.where(is_large | (is_large.sum() < _FEWEST_LARGE_EVENTS), 1.0, 0.0)
+        # A remote cluster that starts with no weight regains it so slowly that the rounds seem to have ended.
+        weights = np.maximum(weights, _LEAST_START_WEIGHT * weights.max())
+        return self._build(weights, self._silverman(weights))
+
+    def resumed(self, earlier: Background, weights: np.ndarray) -> Background:
+        """A first background from an earlier fit's bandwidths, and ``weights`` for these targets."""
+        if earlier.neighbours is not None and earlier.floor_km is not None:
+            return self._by_rule(weights, earlier.neighbours, earlier.floor_km, earlier.leaves_own_out)
+        return self._build(weights, self._limited(*earlier.bandwidth or self._silverman(weights)))
+
+    def following(self, point: Point, rounds_done: int, is_cold: bool) -> Background:
+        """The background that the point's probabilities give. If cold, its bandwidths are no good guess."""
+        previous, is_frozen = point.background, rounds_done > FREEZE_AFTER
+        if not self.settings.thinning:
+            weights = _self_consistent_probability(point)
+        elif is_frozen:
+            weights = previous.weights
+        else:  # A trace of weight stays, or an event with no parent could be left with no intensity.
+            weights = np.maximum(self._uniforms < point.background_probability, 1e-6)
+        if self.settings.background == "adaptive":
+            return self._adaptive(point, weights, is_frozen)
+        if self.settings.background == "flp":
+            criterion = ForwardLikelihood(self._density, self._days, weights, point.mu, point.triggered)
+            start = previous.bandwidth or self._silverman(weights)
+            return self._build(weights, criterion.best_bandwidth(start, self._limits, is_cold))
+        if self.settings.bandwidth is not None:
+            return self._build(weights, self._limited(*self.settings.bandwidth))
+        return self._build(weights, self._silverman(weights))
+
+    def reweighted(
+        self, background: Background, weights: np.ndarray, bandwidth: tuple[float, float]
+    ) -> Background:
+        """The same kind of background, with other weights and bandwidths."""
+        rule = background.neighbours, background.floor_km, background.leaves_own_out
+        return self._build(weights, self._limited(*bandwidth) if rule[0] is None else bandwidth, *rule)
+
+    def _adaptive(self, point: Point, weights: np.ndarray, is_frozen: bool) -> Background:
+        if is_frozen:
+            return self.reweighted(point.background, weights, (1.0, 1.0))
+        rule = self._chooser.choose(weights, point.mu, point.triggered)
+        return self._by_rule(weights, rule.neighbours, rule.floor_km, rule.leaves_own_out)
+
+    def _by_rule(
+        self, weights: np.ndarray, neighbours: int, floor_km: float, leaves_own_out: bool
+    ) -> Background:
+        from .adaptive import neighbour_distances
+
+        distances = neighbour_distances(self._density.x, self._density.y, [neighbours])[:, 0]
+        self._density.rescale(np.maximum(distances, floor_km) * self._own_multipliers)
+        return self._build(weights, (1.0, 1.0), neighbours, floor_km, leaves_own_out)
+
+    def _silverman(self, weights: np.ndarray) -> tuple[float, float]:
+        factor = self.settings.smoothing * len(weights) ** (-1 / 6)
+        return self._limited(
+            *(factor * running_spread(axis, weights)[-1] for axis in (self._density.x, self._density.y))
+        )
+
+    def _limited(self, hx: float, hy: float) -> tuple[float, float]:
+        return float(np.clip(hx, *self._limits)), float(np.clip(hy, *self._limits))
+
+    def _build(
+        self,
+        weights: np.ndarray,
+        bandwidth: tuple[float, float],
+        neighbours: int | None = None,
+        floor_km: float | None = None,
+        leaves_own_out: bool = False,
+    ) -> Background:
+        density = self._density
+        at_targets = density.at_events(weights, bandwidth, leaves_own_out)
+        mass = float(density.mass(weights, *bandwidth)[0] / weights.sum())
+        return Background(
+            at_targets, mass, weights, density.multipliers, bandwidth, neighbours, floor_km, leaves_own_out
+        )
+
+    def _column(self, name: str, low: float, high: float, purpose: str) -> np.ndarray:
+        events = self.sample.events
+        if name not in events:
+            raise InputError(
+                f"There is no column {name!r} for the {purpose}: choose from {', '.join(events)}."
+            )
+        values = pd.to_numeric(events[name], errors="coerce").to_numpy(dtype=float)[self.sample.targets]
+        if wrong := int((~((values >= low) & (values <= high))).sum()):
+            raise InputError(
+                f"The {purpose} in {name!r} must be numbers from {low:g} to {high:g}, "
+                f"and {wrong:,} are not: mend them, or choose another column."
+            )
+        return values

@@ -1,0 +1,92 @@
+"""The alternation between the parameters and the background, up to its fixed point."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ..progress import Progress, Update
+from .backgrounds import FREEZE_AFTER, BackgroundEstimator
+from .constraints import model_names
+from .objective import FINE, ROUGH, Objective, Point
+from .uncertainty import uncertainty_at
+
+_LARGEST_MOVE = 0.01  # standard errors
+
+
+@dataclass(frozen=True)
+class Round:
+    """The maximum of the likelihood under one round's background."""
+
+    number: int
+    aic: float
+    log_likelihood: float
+    bandwidth_km: tuple[float, float] | None
+    estimates: Mapping[str, float]
+
+
+def run_rounds(
+    objective: Objective,
+    estimator: BackgroundEstimator | None,
+    start: Point,
+    is_cold: bool,
+    progress: Progress,
+) -> tuple[Point, tuple[Round, ...], bool]:
+    """The last point, every round, and whether they converged. With no estimator, the background is held."""
+    settings = objective.likelihood.sample.settings
+    point, history, settled = start, [], estimator is None
+    previous: Point | None = None
+    for number in range(1, settings.max_rounds + 1):
+        point, _ = objective.maximise(point, FINE if settled else _tolerance(point))
+        if previous is not None:
+            settled = _has_settled(objective, previous, point)
+            # Until they freeze, a thinned set or an adaptive rule may still change.
+            settled &= number > FREEZE_AFTER or not (settings.thinning or settings.background == "adaptive")
+        is_last, at_maximum = settled or number == settings.max_rounds, False
+        if is_last:
+            point, at_maximum = objective.polish(point)
+        history.append(_record(objective, point, number))
+        progress(Update(_describe(history[-1]), details={"round": asdict(history[-1])}))
+        if is_last or estimator is None:
+            break
+        previous = point
+        point = objective.with_background(point, estimator.following(point, number, is_cold and number == 1))
+    return point, tuple(history), settled and at_maximum
+
+
+def _tolerance(point: Point) -> float:
+    """While the background still moves the maximum far, the last small steps towards it are wasted."""
+    steps = np.linalg.lstsq(-point.hessian, point.gradient, rcond=None)[0]
+    return float(np.clip(0.01 * abs(point.gradient @ steps), FINE, 10 * ROUGH))
+
+
+def _has_settled(objective: Objective, previous: Point, point: Point) -> bool:
+    events = len(objective.likelihood.sample.targets)
+    if 2 * abs(point.value - previous.value) >= max(0.01, 1e-6 * events):
+        return False
+    covariance = uncertainty_at(point, objective.constraints).covariance
+    if covariance is None:  # With no standard errors, the likelihood alone must tell.
+        return True
+    errors, moves = (
+        np.sqrt(np.diag(covariance)),
+        objective.likelihood.to_reported @ (point.theta - previous.theta),
+    )
+    return bool((np.abs(moves) <= _LARGEST_MOVE * errors)[errors > 0].all())
+
+
+def _record(objective: Objective, point: Point, number: int) -> Round:
+    values = objective.likelihood.parameters(point.theta).as_dict() | objective.constraints.fix
+    return Round(
+        number,
+        2 * len(objective.constraints.free) - 2 * point.value,
+        point.value,
+        point.background.typical_bandwidth,
+        {name: values[name] for name in model_names(objective.likelihood.sample)},
+    )
+
+
+def _describe(done: Round) -> str:
+    widths = done.bandwidth_km
+    return f"Round {done.number}: AIC {done.aic:.2f}" + (
+        f", bandwidths {widths[0]:.3g} and {widths[1]:.3g}" if widths else ""
+    )

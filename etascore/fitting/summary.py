@@ -1,0 +1,90 @@
+"""A fit in plain text."""
+
+import math
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..geometry.moments import Moment
+from ..model.sample import Sample
+
+if TYPE_CHECKING:
+    from .result import Fit
+
+
+def units(sample: Sample) -> dict[str, str]:
+    """The unit of each parameter that has one. Plain data keep their own units of time and length."""
+    time = "day" if sample.catalog.has_dates else "time unit"
+    length = "km" if sample.window.projection.is_geographic else "length unit"
+    per_magnitude = dict.fromkeys(("gamma", "magnitude", "alpha"), "per magnitude")
+    known = {"mu": f"events per {time}", "c": f"{time}s", "d": f"{length}²", "depth": "per km"}
+    return known | (per_magnitude if sample.settings.mc is not None else {})
+
+
+def summary_text(fit: "Fit") -> str:
+    lines = [*_data_lines(fit), "", *_estimate_lines(fit.estimates), "", *_outcome_lines(fit)]
+    if fit.review.status != "draft" or fit.review.notes:
+        lines += ["", f"Review: {fit.review.status}", *fit.review.notes.splitlines()]
+    return "\n".join([*lines, *(f"Warning: {warning}" for warning in fit.warnings)])
+
+
+def _data_lines(fit: "Fit") -> list[str]:
+    settings, window, others = fit.settings, fit.window, len(fit.sample) - fit.target_count
+    events = f"{fit.target_count:,}" + (
+        "" if settings.mc is None else f" of magnitude {settings.mc:g} or more"
+    )
+    skipped = window.span - window.length
+    lines = [
+        f"{'Time-only' if settings.time_only else 'Space-time'} ETAS fit of {fit.catalog.name}",
+        f"Events      {events}" + (f", and {others:,} more that only trigger" if others else ""),
+        f"Period      {_moment(window.start)} to {_moment(window.end)}"
+        + (f", less {skipped:.3g} days after large events" if skipped > 1e-9 * window.span else ""),
+        f"Formula     {settings.formula}",
+    ]
+    if window.region is None or settings.time_only:
+        return lines
+    west, south, east, north = window.region.shape.bounds
+    length = " km" if window.projection.is_geographic else ""
+    background = settings.background
+    if fit.background.neighbours is not None:
+        background += (
+            f", to neighbour {fit.background.neighbours}, at least {fit.background.floor_km:.3g}{length}"
+        )
+    elif fit.bandwidth_km is not None:
+        background += f", bandwidths {fit.bandwidth_km[0]:.4g} and {fit.bandwidth_km[1]:.4g}{length}"
+    return [
+        *lines,
+        f"Region      within {west:.6g} to {east:.6g} and {south:.6g} to {north:.6g}, "
+        f"projection {settings.projection}",
+        f"Background  {background}",
+    ]
+
+
+def _estimate_lines(estimates: pd.DataFrame) -> list[str]:
+    width = max(len(str(name)) for name in estimates.index)
+    lines = [f"{'':{width}}  {'estimate':>11}  {'std. error':>11}  {'95% interval':<24}  unit"]
+    for name, row in estimates.iterrows():
+        error, interval = f"{row.std_error:.3g}", f"{row.lower:.4g} to {row.upper:.4g}"
+        if math.isnan(row.std_error):
+            error, interval = "fixed" if row.fixed else "at a limit" if row.at_limit else "unknown", ""
+        lines.append(
+            f"{name:{width}}  {row.estimate:>11.5g}  {error:>11}  {interval:<24}  {row.unit}".rstrip()
+        )
+    return lines
+
+
+def _outcome_lines(fit: "Fit") -> list[str]:
+    branching = "unbounded" if math.isinf(fit.branching_ratio) else f"{fit.branching_ratio:.3g}"
+    error = "" if fit.engine_error is None else f" (error of the intensity {fit.engine_error:.1e})"
+    rounds = f"{len(fit.rounds)} round{'s' * (len(fit.rounds) != 1)}"
+    return [
+        f"log L {fit.log_likelihood:.2f}, AIC {fit.aic:.2f}",
+        f"{fit.triggered_share:.1%} of the events were triggered; branching ratio {branching}, "
+        f"{fit.window_branching_ratio:.3g} inside the window",
+        f"{'Converged' if fit.converged else 'NOT converged'} after {rounds} and {fit.seconds:.2f} s "
+        f"on the {fit.engine} engine{error}",
+    ]
+
+
+def _moment(moment: Moment) -> str:
+    return moment.isoformat(" ", "seconds")[:19] if isinstance(moment, pd.Timestamp) else f"{moment:g}"

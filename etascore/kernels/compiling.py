@@ -1,0 +1,45 @@
+"""How every kernel is compiled and cached.
+
+Kernels release the GIL and hold no thread pool of their own, so any number of Python threads may call
+them at once (numba's default pool aborts then). ``threads.py`` spreads them over the cores.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+
+# numba notices a change to a kernel's own file, but not to a callee in another. Kernels may therefore call
+# across files only into these, whose contents name the cache folder.
+_SHARED_FILES = ("compiling.py", "vector_math.py", "pairs.py")
+
+# Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+
+
+@cache
+def cache_folder() -> Path:
+    """Where compiled code is kept: under ``NUMBA_CACHE_DIR`` if that is set, else in the user's cache."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(b"".join((here / name).read_bytes() for name in _SHARED_FILES))
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("etas-explorer")
+    return Path(root) / "kernels" / digest.hexdigest()[:12]
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function at its first call, and keep the code for later runs."""
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    usual_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # No folder is writable, so each run compiles anew.
+    finally:
+        numba.config.CACHE_DIR = usual_folder
+    return compiled

@@ -1,0 +1,146 @@
+"""Sums of weighted Gaussian kernels, on a balanced k-d tree that events join in time order.
+
+Node k has the children 2k and 2k + 1, and node 1 is the root. ``points`` has the rows x, y, weight and
+squared bandwidth multiplier, in tree order. A node's ``boxes`` row is its centre (x, y), its half widths,
+and its least and greatest multiplier. Its ``moments`` row sums w, w·x, w·y, w·x², w·y², w·xy and
+w·multiplier², with x and y measured from its centre.
+"""
+
+import math
+
+import numpy as np
+from numba import uint64
+
+from .compiling import kernel
+from .vector_math import vector_exp
+
+_BUFFER = 256
+# Kernels whose multipliers differ by more than this factor are never merged.
+_ALIKE = 1.1
+
+
+@kernel
+def _join(position: int, points: np.ndarray, leaf_size: int, boxes: np.ndarray, moments: np.ndarray) -> None:
+    w, node = points[2, position], len(boxes) // 2 + position // leaf_size
+    while node > 0:
+        x, y = points[0, position] - boxes[node, 0], points[1, position] - boxes[node, 1]
+        for k, term in enumerate((1.0, x, y, x * x, y * y, x * y, points[3, position])):
+            moments[node, k] += w * term
+        node //= 2
+
+
+@kernel
+def _add_buffer(buffer: np.ndarray, count: int, sums: np.ndarray) -> None:
+    """Add Gaussians, each given by its offset, weight, kernel variances and the covariance of its events."""
+    s0 = s1 = s2 = s3 = s4 = s5 = 0.0
+    for k in range(count):
+        dx, dy, a, b = buffer[k], buffer[k + _BUFFER], buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER]
+        xx, yy, xy = a + buffer[k + 5 * _BUFFER], b + buffer[k + 6 * _BUFFER], buffer[k + 7 * _BUFFER]
+        inverse = 1 / (xx * yy - xy * xy)
+        pxx, pyy, pxy = yy * inverse, xx * inverse, -xy * inverse
+        ux, uy = pxx * dx + pxy * dy, pxy * dx + pyy * dy
+        value = buffer[k + 2 * _BUFFER] * math.sqrt(inverse) * vector_exp(-0.5 * (ux * dx + uy * dy))
+        by_x, by_y = a * (ux * ux - pxx), b * (uy * uy - pyy)
+        s0, s1, s2 = s0 + value, s1 + value * by_x, s2 + value * by_y
+        s3 += value * (by_x * (by_x + 2) + 2 * a * a * pxx * (pxx - 2 * ux * ux))
+        s4 += value * (by_x * by_y + 2 * a * b * pxy * (pxy - 2 * ux * uy))
+        s5 += value * (by_y * (by_y + 2) + 2 * b * b * pyy * (pyy - 2 * uy * uy))
+    for k, total in enumerate((s0, s1, s2, s3, s4, s5)):
+        sums[k] += total / (2 * math.pi)
+
+
+@kernel
+def _sum_at(
+    x: float,
+    y: float,
+    hx: float,
+    hy: float,
+    points: np.ndarray,
+    boxes: np.ndarray,
+    moments: np.ndarray,
+    reach: float,
+    merge: float,
+    buffer: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    leaves = len(boxes) // 2
+    leaf_size, per_x, per_y = points.shape[1] // leaves, 1 / hx, 1 / hy
+    node, count = 1, 0
+    while node > 0:
+        n = uint64(node)
+        gap_x = max(abs(x - boxes[n, 0]) - boxes[n, 2], 0.0) * per_x
+        gap_y = max(abs(y - boxes[n, 1]) - boxes[n, 3], 0.0) * per_y
+        if gap_x * gap_x + gap_y * gap_y < (reach * boxes[n, 5]) ** 2 and moments[n, 0] > 0:
+            width = 2 * max(boxes[n, 2] * per_x, boxes[n, 3] * per_y)
+            if width < merge * boxes[n, 4] and boxes[n, 5] < _ALIKE * boxes[n, 4]:
+                per_weight = 1 / moments[n, 0]
+                mx, my, scale = (
+                    moments[n, 1] * per_weight,
+                    moments[n, 2] * per_weight,
+                    moments[n, 6] * per_weight,
+                )
+                k = count
+                buffer[k], buffer[k + _BUFFER] = boxes[n, 0] + mx - x, boxes[n, 1] + my - y
+                buffer[k + 2 * _BUFFER] = moments[n, 0]
+                buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER] = hx * hx * scale, hy * hy * scale
+                buffer[k + 5 * _BUFFER] = moments[n, 3] * per_weight - mx * mx
+                buffer[k + 6 * _BUFFER] = moments[n, 4] * per_weight - my * my
+                buffer[k + 7 * _BUFFER] = moments[n, 5] * per_weight - mx * my
+                count += 1
+            elif node < leaves:
+                node *= 2
+                continue
+            else:
+                for member in range(leaf_size):
+                    j, k = uint64((node - leaves) * leaf_size + member), count
+                    buffer[k], buffer[k + _BUFFER] = points[0, j] - x, points[1, j] - y
+                    buffer[k + 2 * _BUFFER] = points[2, j]
+                    buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER] = (
+                        hx * hx * points[3, j],
+                        hy * hy * points[3, j],
+                    )
+                    buffer[k + 5 * _BUFFER] = buffer[k + 6 * _BUFFER] = buffer[k + 7 * _BUFFER] = 0.0
+                    count += points[2, j] > 0
+            if count + leaf_size >= _BUFFER:
+                _add_buffer(buffer, count, sums)
+                count = 0
+        # On to the next node that is not below this one.
+        while node % 2 == 1:
+            node //= 2
+        node += node > 0
+    _add_buffer(buffer, count, sums)
+
+
+@kernel
+def gaussian_sums(
+    queries: np.ndarray,
+    known: np.ndarray,
+    weights: np.ndarray,
+    positions: np.ndarray,
+    points: np.ndarray,
+    boxes: np.ndarray,
+    reach: float,
+    merge: float,
+    sums: np.ndarray,
+) -> None:
+    """Add to row i the kernels of the first ``known[i]`` events, at the query (x, y, hx, hy) in row i.
+
+    A row is the sum and its derivatives by (ln hx, ln hy): x, y, xx, xy and yy. ``known`` must not fall.
+    ``points`` must start with weights of zero, and is changed. Kernels over ``reach`` bandwidths away count
+    as zero, and a node narrower than ``merge`` bandwidths counts as one Gaussian with the same moments.
+    """
+    moments, buffer = np.zeros((len(boxes), 7)), np.empty(8 * _BUFFER)
+    leaf_size, joined = points.shape[1] // (len(boxes) // 2), known[0]
+    for event in range(joined):
+        points[2, positions[event]] = weights[event]
+    # The events known from the start join in tree order, which is kinder to the cache.
+    for position in range(points.shape[1]):
+        if points[2, position] > 0:
+            _join(position, points, leaf_size, boxes, moments)
+    for i in range(len(queries)):
+        while joined < known[i]:
+            points[2, positions[joined]] = weights[joined]
+            _join(positions[joined], points, leaf_size, boxes, moments)
+            joined += 1
+        x, y, hx, hy = queries[i, 0], queries[i, 1], queries[i, 2], queries[i, 3]
+        _sum_at(x, y, hx, hy, points, boxes, moments, reach, merge, buffer, sums[i])

@@ -1,0 +1,184 @@
+"""Which events are sources and which are targets, and the defaults that follow from the data."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..catalog.completeness import at_or_above, default_threshold, drift_warning
+from ..covariates.design import rows_with_gaps
+from ..errors import InputError
+from ..geometry.moments import as_moment
+from ..geometry.projection import Projection
+from ..geometry.region import Region
+from ..geometry.window import Window, days_since
+from .incomplete import complete_periods
+from .settings import Settings
+
+# At this distance from its centre, the local projection stretches or shrinks lengths by about 2%.
+_WIDEST_LOCAL_KM = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    settings: Settings  # with mc, formula and projection worked out
+    window: Window
+    rows: np.ndarray  # the sources' rows in the catalog, in time order
+    is_target: np.ndarray
+    warnings: tuple[str, ...]
+
+
+def place_columns(catalog: Catalog, settings: Settings) -> tuple[str, ...]:
+    """The two columns that give an event's place, or none."""
+    has_plane = {"x", "y"} <= set(catalog.events)
+    if catalog.is_geographic and settings.projection != "none":
+        return "longitude", "latitude"
+    if settings.time_only and settings.region is None and not has_plane:
+        return ()
+    if not (has_plane or catalog.is_geographic):
+        raise InputError("The catalog has no places: name their columns, or fit --time-only with no region.")
+    if not has_plane:
+        raise InputError("The projection 'none' needs columns x and y: choose local or equirectangular.")
+    if settings.projection not in (None, "none"):
+        raise InputError("The catalog has x and y, not longitude and latitude: choose the projection 'none'.")
+    places = catalog.events[["x", "y"]]
+    if not (all(map(pd.api.types.is_numeric_dtype, places.dtypes)) and np.isfinite(places).all(axis=None)):
+        raise InputError("The columns x and y must hold a number for every event: fill or remove the others.")
+    return "x", "y"
+
+
+def choose_events(catalog: Catalog, settings: Settings, like: Window | None = None) -> Choice:
+    """Apply the filters, the threshold and the window. With ``like``, its region and projection are kept."""
+    warnings: list[str] = []
+    places = list(place_columns(catalog, settings))
+    is_geographic = "longitude" in places
+    start, end = (
+        None if at is None else as_moment(at, catalog.has_dates) for at in (settings.start, settings.end)
+    )
+    if start is not None and end is not None and start >= end:
+        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+    events = _within_depths(catalog.events, settings, warnings)
+    # Later events go first, so that nothing after the end can shape a default.
+    if end is not None:
+        events = events[events["time"] < end]
+    region = like.region if like else Region.of(settings.region, is_geographic) if settings.region else None
+    in_window = pd.Series(True, index=events.index)
+    if region is not None:
+        in_window &= region.contains(*events[places].to_numpy(dtype=float).T)
+        if settings.time_only and not in_window.all():
+            warnings.append(
+                "The time-only model knows no distance, so events outside the region do not trigger."
+            )
+            events, in_window = events[in_window], in_window[in_window]
+    if start is not None:
+        in_window &= events["time"] >= start
+    if like is None and not in_window.any():
+        raise InputError("No events are left in the region, the period and the depths: widen or remove them.")
+    settings = replace(
+        settings,
+        mc=_threshold(catalog, events[in_window], settings, warnings) if like is None else settings.mc,
+        formula=settings.formula if settings.formula is not None else "magnitude" * catalog.has_magnitudes,
+        projection=settings.projection or ("local" if is_geographic else "none"),
+    )
+    events = _in_order(_usable(events, settings, warnings), places)
+    if region is None and places and like is None:
+        region = _default_region(events[places].to_numpy(dtype=float), is_geographic, settings)
+    start = events["time"].iloc[0] if start is None else start
+    end = max(start, events["time"].iloc[-1]) if end is None else end
+    days, span = days_since(start, events["time"]), float(days_since(start, end))
+    periods = _periods(catalog, events, days, span, settings, warnings)
+    projection = like.projection if like else region.projection(str(settings.projection)) if region else None
+    window = Window(region, projection or Projection("none"), start, end, periods)
+    if window.projection.kind == "local" and not settings.time_only:
+        warnings.extend(_width_warnings(window))
+    is_target = in_window.loc[events.index].to_numpy() & window.covers(days)
+    return Choice(settings, window, events.index.to_numpy(dtype=np.int64), is_target, tuple(warnings))
+
+
+def _within_depths(events: pd.DataFrame, settings: Settings, warnings: list[str]) -> pd.DataFrame:
+    if settings.min_depth is None and settings.max_depth is None:
+        return events
+    if "depth" not in events or events["depth"].isna().all():
+        raise InputError("The catalog has no depths: remove the depth limits.")
+    low = -np.inf if settings.min_depth is None else settings.min_depth
+    high = np.inf if settings.max_depth is None else settings.max_depth
+    unknown = events["depth"].isna()
+    if unknown.any():
+        warnings.append(f"{unknown.sum():,} events have no depth, so the depth limits keep them.")
+    return events[events["depth"].between(low, high) | unknown]
+
+
+def _threshold(
+    catalog: Catalog, events: pd.DataFrame, settings: Settings, warnings: list[str]
+) -> float | None:
+    if not catalog.has_magnitudes:
+        if settings.mc is not None or settings.skip_incomplete:
+            raise InputError("The catalog has no magnitudes: remove --mc and --skip-incomplete.")
+        return None
+    magnitudes = events["magnitude"]
+    if settings.mc is not None:
+        if not at_or_above(magnitudes, settings.mc).any():
+            raise InputError(
+                f"No event in the window reaches magnitude {settings.mc:g} (the largest is "
+                f"{magnitudes.max():g}): lower the threshold."
+            )
+        return settings.mc
+    mc = default_threshold(magnitudes)
+    if drift := drift_warning(events["time"], magnitudes, mc):
+        warnings.append(drift)
+    return mc
+
+
+def _usable(events: pd.DataFrame, settings: Settings, warnings: list[str]) -> pd.DataFrame:
+    if settings.mc is not None:
+        events = events[at_or_above(events["magnitude"], settings.mc)]
+    if settings.missing == "drop" and (gaps := rows_with_gaps(settings.formula or "", events)).any():
+        warnings.append(f"{gaps.sum():,} events lack a covariate and were dropped, so they trigger nothing.")
+        events = events[~gaps]
+    if events.empty:
+        raise InputError("No events are left after the threshold and the filters: loosen them.")
+    return events
+
+
+def _in_order(events: pd.DataFrame, places: list[str]) -> pd.DataFrame:
+    """Events of one time are ordered by their other values, so that the order of a file's rows is moot."""
+    if events["time"].is_monotonic_increasing and events["time"].is_unique:
+        return events
+    return events.sort_values(["time", *({"magnitude"} & set(events)), *places[::-1]], kind="stable")
+
+
+def _default_region(points: np.ndarray, is_geographic: bool, settings: Settings) -> Region | None:
+    if settings.time_only and not np.ptp(points, axis=0).all():
+        return None
+    return Region.around(points[:, 0], points[:, 1], is_geographic)
+
+
+def _periods(
+    catalog: Catalog,
+    events: pd.DataFrame,
+    days: np.ndarray,
+    span: float,
+    settings: Settings,
+    warnings: list[str],
+) -> np.ndarray:
+    if not settings.skip_incomplete or settings.mc is None:
+        return np.array([[0.0, span]])
+    if not catalog.has_dates:
+        warnings.append("The gaps after large events were worked out as if the times were in days.")
+    periods = complete_periods(days, events["magnitude"].to_numpy(dtype=float), settings.mc, span)
+    if not np.diff(periods).sum() > 0:
+        raise InputError(
+            "The whole period lies in gaps after large events: raise the threshold, or end later."
+        )
+    return periods
+
+
+def _width_warnings(window: Window) -> list[str]:
+    reach = np.hypot(window.edges[:, 0], window.edges[:, 1]).max()
+    if reach <= _WIDEST_LOCAL_KM:
+        return []
+    return [
+        f"The region reaches {reach:,.0f} km from its centre, where the local projection distorts distances: "
+        "fit smaller regions one by one."
+    ]

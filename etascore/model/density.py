@@ -1,0 +1,101 @@
+"""Gaussian kernel estimates on a fixed set of events, for any weights and bandwidths."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..geometry.window import Window
+from ..kernels.gaussians import gaussian_sums
+from ..kernels.ordering import first_positions, tree_order
+from ..kernels.polygon import GAUSSIAN_REACH
+from ..kernels.threads import over_rows
+from .integrals import gaussian_masses
+
+# (reach, merge) in bandwidths: kernels beyond the first count as zero, and groups within the second as one.
+_ACCURACY = {"exact": (8.5, 0.0), "fast": (6.0, 0.8)}
+# Every task builds the tree's sums anew, so tasks are few.
+_MOST_TASKS = 8
+
+
+class KernelDensity:
+    """Kernels at (x, y) in km, in time order. ``multipliers`` scale each event's bandwidths."""
+
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, window: Window, engine: str, multipliers: np.ndarray | None = None
+    ) -> None:
+        self.x, self.y, self.window, self.engine = x, y, window, engine
+        self._order, self._leaves = tree_order(x, y)
+        self._positions = first_positions(self._order)
+        self.rescale(np.ones(len(x)) if multipliers is None else multipliers)
+
+    def rescale(self, multipliers: np.ndarray) -> None:
+        """Give the events other multipliers."""
+        self.multipliers = multipliers
+        x, y, scale = self.x[self._order], self.y[self._order], multipliers[self._order]
+        self._points = np.array([x, y, np.zeros(len(x)), scale**2])
+        by_leaf = np.array([x, y, scale]).reshape(3, self._leaves, -1)
+        lows, highs = [by_leaf.min(axis=2)], [by_leaf.max(axis=2)]
+        while lows[0].shape[1] > 1:
+            lows.insert(0, np.minimum(lows[0][:, ::2], lows[0][:, 1::2]))
+            highs.insert(0, np.maximum(highs[0][:, ::2], highs[0][:, 1::2]))
+        low, high = np.hstack([lows[0], *lows]), np.hstack([highs[0], *highs])  # Row 0 is no node.
+        self._boxes = np.column_stack([*(low + high)[:2] / 2, *(high - low)[:2] / 2, low[2], high[2]]).copy()
+
+    def sums(self, weights: np.ndarray, queries: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
+        """Σ weight · kernel at each row (x, y, hx, hy), then its derivatives by (ln hx, ln hy): x, y, xx, xy, yy.
+
+        Row i sums the first ``known[i]`` events; by default, all.
+        """
+        queries, weights = np.array(queries, dtype=float, order="C"), np.array(weights, dtype=float)
+        counts = np.full(len(queries), len(weights)) if known is None else known
+        out = np.zeros((len(queries), 6))
+
+        def work(start: int, stop: int) -> None:
+            tree = (self._positions, self._points.copy(), self._boxes)
+            gaussian_sums(
+                queries[start:stop],
+                counts[start:stop],
+                weights,
+                *tree,
+                *_ACCURACY[self.engine],
+                out[start:stop],
+            )
+
+        over_rows(work, counts.clip(max=4000), _MOST_TASKS)
+        return out
+
+    def at(
+        self, weights: np.ndarray, bandwidth: tuple[float, float], x: np.ndarray, y: np.ndarray
+    ) -> np.ndarray:
+        """The weighted estimate at any points, per km². It integrates to 1 over the plane."""
+        queries = np.column_stack([x, y, np.broadcast_to(bandwidth, (len(x), 2))])
+        return self.sums(weights, queries)[:, 0] / weights.sum()
+
+    def at_events(
+        self, weights: np.ndarray, bandwidth: tuple[float, float], leave_out: bool = False
+    ) -> np.ndarray:
+        """The estimate at its own events; with ``leave_out``, less each one's own kernel."""
+        nearby = np.argsort(self._positions)  # Neighbours in turn find their nodes in the cache.
+        density = np.empty(len(weights))
+        density[nearby] = self.at(weights, bandwidth, self.x[nearby], self.y[nearby])
+        if not leave_out:
+            return density
+        own = weights / weights.sum() / (2 * np.pi * bandwidth[0] * bandwidth[1] * self.multipliers**2)
+        # The first event has no parent, so it must keep some background.
+        return np.maximum(density - own, 1e-6 * own)
+
+    def mass(self, weights: np.ndarray, hx: np.ndarray | float, hy: np.ndarray | float) -> np.ndarray:
+        """Σ weight · the kernel's mass inside the region, then its derivatives as in ``sums``."""
+        wide_x, wide_y = hx * self.multipliers, hy * self.multipliers
+        leaks = self._distance_to_edge < GAUSSIAN_REACH * np.maximum(wide_x, wide_y)
+        masses = gaussian_masses(
+            self.x[leaks], self.y[leaks], wide_x[leaks], wide_y[leaks], self.window.edges
+        )
+        total = weights[leaks] @ masses
+        total[0] += weights[~leaks].sum()
+        return total
+
+    @cached_property
+    def _distance_to_edge(self) -> np.ndarray:
+        return shapely.distance(self.window.polygon.boundary, shapely.points(self.x, self.y))

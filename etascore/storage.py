@@ -1,0 +1,201 @@
+"""Fits and catalogs as files. docs/fit-file.md describes the format."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely.geometry
+
+from .archive import damaged, read_archive, write_archive
+from .catalog.catalog import Catalog, SkippedRows
+from .covariates.design import Design
+from .errors import EtasError
+from .files import PathLike
+from .fitting.result import Fit, Review
+from .fitting.rounds import Round
+from .fitting.uncertainty import Uncertainty
+from .geometry.moments import as_moment, moment_spec
+from .geometry.projection import Projection
+from .geometry.region import Region
+from .geometry.window import Window
+from .model.background import Background
+from .model.parameters import NAMES, Parameters
+from .model.sample import Sample
+from .model.settings import Settings
+
+_FIT_FIELDS = {
+    "log_likelihood": float,
+    "free_count": int,
+    "converged": bool,
+    "engine": str,
+    "seconds": float,
+    "created": str,
+    "version": str,
+}
+_BACKGROUND_COLUMNS = {"at_targets": "density", "weights": "weight", "multipliers": "multiplier"}
+_RESULT_COLUMNS = [
+    "event_number",
+    "background_probability",
+    "intensity",
+    "transformed_time",
+    "parent",
+    "parent_probability",
+    "expected_offspring",
+]
+# What a manifest or a table of the wrong shape raises on its way to becoming a value.
+_MISSHAPEN = (ArithmeticError, AttributeError, EtasError, LookupError, TypeError, ValueError)
+
+
+def save(fit: Fit, path: PathLike) -> None:
+    """Write a fit, with its whole catalog, to one ``.etas`` file. A failure leaves any older file as it was."""
+    sample, background, covariance = fit.sample, fit.background, fit.uncertainty.covariance
+    manifest = {
+        **{name: getattr(fit, name) for name in (*_FIT_FIELDS, "engine_error", "fixed", "warnings")},
+        "catalog": _catalog_entry(fit.catalog),
+        "settings": fit.settings.as_dict(),
+        "design": sample.design.as_dict(),
+        "window": _window_entry(fit.window),
+        "sample": {"rounding_km": sample.rounding_km, "warnings": sample.warnings},
+        "parameters": fit.parameters.as_dict(),
+        "covariance": covariance,
+        "at_limit": fit.uncertainty.at_limit,
+        "background": {
+            field.name: getattr(background, field.name)
+            for field in fields(background)
+            if field.name not in _BACKGROUND_COLUMNS
+        },
+        "rounds": [asdict(done) for done in fit.rounds],
+        "review": asdict(fit.review),
+        "summary": fit.as_dict(),
+    }
+    is_target = np.isin(np.arange(len(sample)), sample.targets)
+    sources = pd.DataFrame(
+        {"event_number": sample.rows, "x": sample.x, "y": sample.y, "is_target": is_target}
+    )
+    kernels = {column: getattr(background, name) for name, column in _BACKGROUND_COLUMNS.items()}
+    targets = fit.event_results.assign(triggered=fit.triggered, **kernels)
+    write_archive(
+        path, "fit", manifest, {"events": fit.catalog.events, "sources": sources, "targets": targets}
+    )
+
+
+def load(path: PathLike) -> Fit:
+    """Open a ``.etas`` file. Nothing in it is ever run as code."""
+    manifest, tables = read_archive(path, "fit")
+    try:
+        return _fit(manifest, tables)
+    except _MISSHAPEN as error:
+        raise damaged(path, "its parts do not fit together") from error
+
+
+def save_catalog(catalog: Catalog, path: PathLike) -> None:
+    """Write a catalog, with the account of how it was read."""
+    write_archive(path, "catalog", {"catalog": _catalog_entry(catalog)}, {"events": catalog.events})
+
+
+def load_catalog(path: PathLike) -> Catalog:
+    manifest, tables = read_archive(path, "catalog")
+    try:
+        return _catalog(manifest["catalog"], tables["events"])
+    except _MISSHAPEN as error:
+        raise damaged(path, "its parts do not fit together") from error
+
+
+def _catalog_entry(catalog: Catalog) -> dict[str, Any]:
+    entry = {field.name: getattr(catalog, field.name) for field in fields(catalog) if field.name != "events"}
+    return entry | {"skipped": [vars(rows) for rows in catalog.skipped]}
+
+
+def _catalog(entry: dict[str, Any], events: pd.DataFrame) -> Catalog:
+    skipped = tuple(SkippedRows(**_with_tuples(rows)) for rows in entry["skipped"])
+    _require(events["time"].is_monotonic_increasing)
+    return Catalog(events, **_with_tuples(entry) | {"skipped": skipped})
+
+
+def _window_entry(window: Window) -> dict[str, Any]:
+    return {
+        "region": None if window.region is None else shapely.geometry.mapping(window.region.shape),
+        "projection": asdict(window.projection),
+        "start": moment_spec(window.start),
+        "end": moment_spec(window.end),
+        "periods": window.periods,
+    }
+
+
+def _window(entry: dict[str, Any], has_dates: bool) -> Window:
+    projection, outline = Projection(**entry["projection"]), entry["region"]
+    region = None if outline is None else Region(shapely.geometry.shape(outline), projection.is_geographic)
+    periods = _finite(entry["periods"]).reshape(-1, 2)
+    _require(len(periods) > 0 and (np.diff(periods.ravel()) >= 0).all())
+    return Window(
+        region, projection, as_moment(entry["start"], has_dates), as_moment(entry["end"], has_dates), periods
+    )
+
+
+def _sample(manifest: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Sample:
+    catalog, sources = _catalog(manifest["catalog"], tables["events"]), tables["sources"]
+    # A region is stored as numbers. Text would be taken for the name of a file to read.
+    _require(not isinstance(manifest["settings"]["region"], str))
+    sample = Sample(
+        catalog=catalog,
+        settings=Settings(**manifest["settings"]),
+        window=_window(manifest["window"], catalog.has_dates),
+        design=Design.from_dict(manifest["design"]),
+        rows=np.array(sources["event_number"], dtype=np.int64),
+        targets=np.flatnonzero(sources["is_target"]),
+        x=_finite(sources["x"]),
+        y=_finite(sources["y"]),
+        **_with_tuples(manifest["sample"]),
+    )
+    # The kernels check no index, so what they rely on is checked here.
+    _require(
+        len(sample.targets) > 0 and (np.diff(_finite(sample.time)) >= 0).all() and sample.rows.min() >= 0
+    )
+    _require(len(_finite(sample.m)) == len(sample.covariates[0]))
+    return sample
+
+
+def _fit(manifest: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Fit:
+    sample, targets = _sample(manifest, tables), tables["targets"]
+    names = (*NAMES, *sample.design.names)
+    parameters = Parameters.of({name: _finite(manifest["parameters"][name]).item() for name in names})
+    _require(min(parameters.mu, parameters.k0, parameters.c, parameters.p, parameters.d) > 0)
+    _require(len(targets) == len(sample.targets))
+    covariance, error = manifest["covariance"], manifest["engine_error"]
+    kernels: dict[str, Any] = {name: _finite(targets[column]) for name, column in _BACKGROUND_COLUMNS.items()}
+    plain: dict[str, Any] = {name: kind(manifest[name]) for name, kind in _FIT_FIELDS.items()}
+    fit = Fit(
+        sample=sample,
+        parameters=parameters,
+        background=Background(**kernels, **_with_tuples(manifest["background"])),
+        triggered=_finite(targets["triggered"]),
+        uncertainty=Uncertainty(
+            names,
+            None if covariance is None else _finite(covariance).reshape(len(names), len(names)),
+            tuple(manifest["at_limit"]),
+        ),
+        fixed=tuple(manifest["fixed"]),
+        rounds=tuple(Round(**_with_tuples(done)) for done in manifest["rounds"]),
+        engine_error=None if error is None else float(error),
+        warnings=tuple(map(str, manifest["warnings"])),
+        review=Review(manifest["review"]["status"], str(manifest["review"]["notes"])),
+        **plain,
+    )
+    vars(fit)["event_results"] = targets[_RESULT_COLUMNS]  # Spares the search for parents.
+    return fit
+
+
+def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in entry.items()}
+
+
+def _finite(values: Any) -> np.ndarray:
+    array = np.array(values, dtype=float)
+    _require(np.isfinite(array).all())
+    return array
+
+
+def _require(condition: Any) -> None:
+    if not condition:
+        raise ValueError("a stored value is out of its range")
