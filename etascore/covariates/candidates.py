@@ -14,9 +14,9 @@ from .formula import Formula, quote
 _OUTPUTS = "parent|generation|background_probability|intensity|transformed_time|parent_probability"
 _REASONS_BY_NAME = {
     f"{_OUTPUTS}|expected_offspring": "it is a result of a fit or a simulation",
-    r"(.*_)?id|(event|ev|public|origin|or|cusp)_?ids?|ids|index|row|unnamed_\d+": "it identifies events",
+    r"(.*_)?(event|ev|eq|public|origin|or|cusp)?ids?(_.*)?|index|row|unnamed_\d+": "it identifies events",
     "x|y|lon|long|longitude|lat|latitude|easting|northing": "it is a coordinate",
-    "time|date|datetime|year|month|day|hour|minute|second|updated": "it is a time",
+    "time|date|date_?time|year|month|day|hour|minute|second|updated": "it is a time",
 }
 _MOST_LEVELS = 12
 _FEWEST_IN_LEVEL = 5
@@ -59,7 +59,8 @@ def _objection(formula: Formula, events: pd.DataFrame, mc: float | None) -> Inpu
 
 
 def _reason_by_name(name: str) -> str | None:
-    plain = re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+    # Words are split at signs and where a capital follows a small letter, as in ContributorID.
+    plain = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", "_", name).lower().strip("_")
     return next((why for pattern, why in _REASONS_BY_NAME.items() if re.fullmatch(pattern, plain)), None)
 
 

@@ -143,6 +143,8 @@ def test_candidates_leave_out_what_cannot_serve(events):
     unusable = {
         "longitude": random.normal(size=60),
         "EventID": random.normal(size=60),
+        "id_ev": random.normal(size=60),
+        "ContributorID": random.normal(size=60),
         "number": random.permutation(60),
         "decimal_year": np.linspace(2000, 2000.2, 60),
         "place": [f"town {index // 2}" for index in range(60)],
@@ -164,3 +166,9 @@ def test_the_candidates_of_the_italian_catalog(reference_data):
     events = read_catalog(reference_data / "catalogs" / "italy-2012-2016.csv").events
     expected = ["depth", "location_error", "station_distance", "rms", "stations", "fault_distance"]
     assert usable_candidates(events, "magnitude", "refuse")[0] == expected
+
+
+def test_the_candidates_of_etasflps_own_table(reference_data):
+    events = read_catalog(reference_data / "catalogs" / "italy-2012-2016.rda").events
+    expected = ["depth", "err_h_rev", "min_distance_rev", "rms_rev", "nstaloc_rev", "distmin"]
+    assert usable_candidates(events, "time ~ magnitude - 1", "refuse")[0] == expected
