@@ -60,7 +60,7 @@ def _reader(
         typer.Option(metavar="ZONE", help="The zone of times that name none, such as Asia/Tokyo or +09:00."),
     ] = None,
     time_unit: Annotated[
-        Literal["year", "s", "ms", "us", "ns", "excel", "matlab", "mjd", "days"] | None,
+        Literal["year", "s", "ms", "us", "ns", "excel", "matlab", "mjd", "days1900", "days"] | None,
         typer.Option(help="What numeric times count: decimal years, units since 1970, or serial days."),
     ] = None,
     depth_unit: Annotated[Literal["km", "m"] | None, typer.Option(help="The unit of the depths.")] = None,

@@ -1,7 +1,7 @@
 """The Catalog value: a clean table of events, and the account of how it was read."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -14,12 +14,13 @@ class SkippedRows:
 
     reason: str
     lines: tuple[int, ...]
+    counted_by: str = "line"  # or "record", or "row"
 
     def __str__(self) -> str:
         count = len(self.lines)
         shown = ", ".join(map(str, self.lines[:8])) + (", …" if count > 8 else "")
         plural = "" if count == 1 else "s"
-        return f"{count:,} row{plural}, {self.reason} (line{plural} {shown})"
+        return f"{count:,} row{plural}, {self.reason} ({self.counted_by}{plural} {shown})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Catalog:
     skipped: tuple[SkippedRows, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The file's column for each role. Those of `event_type` and `magnitude_type` keep their names in `events`.
+    roles: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.events)

@@ -48,6 +48,11 @@ def geojson_bytes(events: pd.DataFrame) -> bytes:
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode("utf-8", errors="replace")
 
 
+def write_geojson(events: pd.DataFrame, path: PathLike) -> None:
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(geojson_bytes(events))
+
+
 def _as_cells(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
     if pd.api.types.is_datetime64_any_dtype(column):

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from ..errors import InputError
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-TimeUnit = Literal["year", "s", "ms", "us", "ns", "excel", "matlab", "mjd", "days"]
+TimeUnit = Literal["year", "s", "ms", "us", "ns", "excel", "matlab", "mjd", "days1900", "days"]
 DepthUnit = Literal["km", "m"]
 DepthDirection = Literal["down", "up"]
 DecimalMark = Literal["point", "comma"]

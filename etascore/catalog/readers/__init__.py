@@ -1,1 +1,1 @@
-"""One detector and one reader for each file format."""
+"""One reader a format. Each returns the cells as the file has them, and `detection` picks the reader."""

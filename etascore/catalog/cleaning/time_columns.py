@@ -1,0 +1,207 @@
+"""Which columns hold the origin time. Headers nominate them, and their values say what each one is."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..read_options import TIME_PARTS, AmbiguousCatalogError
+from . import vocabulary
+from .cells import is_text, matches, plain, quoted, sample
+from .date_text import month_numbers, parse_clocks, split_dates
+from .headings import WEAK
+from .numbers import to_numbers
+from .table import RawTable
+
+TIME_ROLES = ("time", "date", *TIME_PARTS, "day_of_year", "millisecond")
+_NOT_AN_ORIGIN = re.compile("updat|modif|creat|revis|actualiz|corte|publi|load|lddate")
+_COMPACT_DATE = r"[12]\d{3}(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-6]\d(?:[0-6]\d(?:\.\d*)?)?)?"
+
+
+def kind_of(cells: pd.Series) -> str | None:
+    """What most cells hold: "instant" ("zoned" with a zone), "date", "clock", "number", or None of these."""
+    some = sample(cells)
+    if pd.api.types.is_datetime64_any_dtype(some):
+        return "zoned" if some.dt.tz else "date" if (some == some.dt.normalize()).all() else "instant"
+    some = plain(some)
+    some = some[matches(some, r".*\d.*")]
+    if some.empty:
+        return None
+    is_number = ~np.isnan(to_numbers(some))
+    if is_number.mean() > 0.5 and matches(some, _COMPACT_DATE).mean() < 0.9:
+        return "number"
+    fields = split_dates(some)
+    is_date = ~np.isnan(month_numbers(fields["a"]) + month_numbers(fields["b"]))
+    seconds, zones = parse_clocks(fields["clock"])
+    clocks = ~np.isnan(parse_clocks(some)[0])
+    if clocks.mean() > 0.5 and (matches(some, r".*[:h].*").any() or clocks.sum() > is_date.sum()):
+        return "clock"
+    if is_date.mean() < 0.5:
+        return None
+    if zones.notna().mean() > 0.5:
+        return "zoned"
+    return "instant" if (seconds[fields["clock"].notna().to_numpy()] != 0).any() else "date"
+
+
+def choose_time_columns(table: RawTable, chosen: dict[str, str], free: list[str]) -> dict[str, str]:
+    """Time roles and their columns, from the user's choices and the ``free`` columns. Empty if none is found."""
+    chosen = {role: column for role, column in chosen.items() if role in TIME_ROLES}
+    parts = _find_parts(table, free) | {role: chosen[role] for role in chosen.keys() - {"time", "date"}}
+    free = [name for name in free if name not in parts.values()]
+    named = [name for name in free if table.headings[name].role in ("time", "date")]
+    kinds = {name: kind_of(table.cells[name]) for name in named}
+    if "time" in chosen or "date" in chosen:
+        return _complete_choice(table, chosen, kinds, parts, free)
+    if "year" in chosen:
+        return _with_clock(table, _day_parts(parts), kinds, parts, free)
+
+    def best(*wanted: str) -> str | None:
+        names = [name for name in kinds if kinds[name] in wanted]
+        return min(names, key=lambda name: _preference(table, name, kinds[name]), default=None)
+
+    if "day" not in parts and not best("zoned", "instant", "date") and kinds.get("time") != "number":
+        kinds |= _unnamed(table, free, ("zoned", "instant", "date"))
+    instant, date, number = best("zoned", "instant"), best("date"), best("number")
+    if instant and not (date and _is_utc(table, date) and not _is_utc(table, instant, kinds[instant])):
+        return {"time": instant}
+    days = {"date": date} if date else _day_parts(parts) if parts.keys() & {"day", "day_of_year"} else {}
+    if days and (date or "year" in parts):
+        found = _with_clock(table, days, kinds, parts, free)
+        if len(found) > len(days) or not number:
+            return found
+    if number:
+        return {"time": number}
+    if "year" in parts:
+        return _day_parts(parts)
+    unreadable = [name for name in named if table.headings[name].rank < WEAK]
+    return {"time": unreadable[0]} if unreadable else {}
+
+
+def _complete_choice(
+    table: RawTable,
+    chosen: dict[str, str],
+    kinds: dict[str, str | None],
+    parts: dict[str, str],
+    free: list[str],
+) -> dict[str, str]:
+    """The user named the date or the time of day, or both, and may have left the other to be found."""
+    if "time" in chosen and "date" in chosen:
+        return chosen
+    column = chosen.get("time") or chosen["date"]
+    kind = kind_of(table.cells[column])
+    if kind == "date":
+        return _with_clock(table, {"date": column}, kinds, parts, free)
+    if kind != "clock" and "year" not in chosen:
+        return {"time": column}
+    dates = [name for name in kinds if kinds[name] == "date"] or list(_unnamed(table, free, ("date",)))
+    dates.sort(key=lambda name: table.headings[name].zone != table.headings[column].zone)
+    days = {"date": dates[0]} if dates and "year" not in chosen else _day_parts(parts)
+    return days | {"time": column}
+
+
+def _with_clock(
+    table: RawTable,
+    days: dict[str, str],
+    kinds: dict[str, str | None],
+    parts: dict[str, str],
+    free: list[str],
+) -> dict[str, str]:
+    """The columns of the day, with those of the time of day that belongs to it."""
+    fine = {role: parts[role] for role in ("hour", "minute", "second", "millisecond") if role in parts}
+    clocks = [name for name in kinds if kinds[name] == "clock" or _is_numeric_clock(table, name, kinds[name])]
+    if not clocks and "hour" in fine:
+        return days | fine
+    clocks = clocks or list(_unnamed(table, free, ("clock",)))
+    if not clocks:
+        return days
+    day = list(days.values())[-1]
+    zone = table.headings[day].zone
+    clock = min(
+        clocks, key=lambda name: (zone and table.headings[name].zone != zone, _preference(table, name))
+    )
+    order = list(table.cells)
+    neighbour = next((name for name in clocks if order.index(name) == order.index(day) + 1), clock)
+    if zone is None and table.headings[neighbour].zone != table.headings[clock].zone:
+        raise AmbiguousCatalogError(
+            f"The dates in column {quoted(day)} may belong to the times in {quoted(neighbour)} or to those in "
+            f"{quoted(clock)}: say which with --column time=COLUMN, and add --time-zone if they are local.",
+            roles=("time",),
+        )
+    return days | {"time": clock} | ({"second": fine["second"]} if "second" in fine else {})
+
+
+def _is_numeric_clock(table: RawTable, name: str, kind: str | None) -> bool:
+    """Whether a column of numbers could be times of day, such as 54624.12 for 05:46:24.12."""
+    if kind != "number" or re.search("year|epoch|unix|days|mjd|datenum", table.headings[name].text):
+        return False
+    values = to_numbers(sample(table.cells[name]))
+    values = values[~np.isnan(values)]
+    fits = (values >= 0) & (values <= 240000) & (values % 100 < 61) & (values % 10000 < 6100)
+    return bool(values.size and fits.mean() > 0.95 and table.headings[name].rank < WEAK)
+
+
+def _unnamed(table: RawTable, free: list[str], wanted: tuple[str, ...]) -> dict[str, str | None]:
+    """A column of a wanted kind under a header that is not known, if there is just one."""
+    found = {}
+    for name in free:
+        cells, heading = table.cells[name], table.headings[name]
+        if heading.role or _NOT_AN_ORIGIN.search(heading.text) or pd.api.types.is_numeric_dtype(cells):
+            continue
+        if is_text(cells) and not matches(sample(cells), r".*\d[-/:. ]+\w+[-/:. ].*|\d+:\d+").any():
+            continue
+        if (kind := kind_of(cells)) in wanted:
+            found[name] = kind
+    utc = {name: kind for name, kind in found.items() if _is_utc(table, name)}
+    found = utc or found
+    if len(found) != 1:
+        return {}
+    table.assumptions.append(f"The column {quoted(next(iter(found)))} was taken for the time, by its values.")
+    return found
+
+
+def _find_parts(table: RawTable, free: list[str]) -> dict[str, str]:
+    parts: dict[str, str] = {}
+    order = list(table.cells)
+    before = None
+    for role in (*TIME_PARTS, "millisecond", "day_of_year"):
+        names = [name for name in free if table.headings[name].role == role]
+        names.sort(key=lambda name: _preference(table, name))
+        following = order[order.index(parts[before]) + 1 :][:1] if before in parts else []
+        for name in following:
+            is_short_form = table.headings[name].key in vocabulary.FOLLOWING_NAMES.get(role, "").split()
+            if is_short_form and name in free and _fits_part(table.cells[name], role):
+                names.append(name)
+        if role == "year" and not names:
+            names = [
+                name for name, after in zip(order, order[1:], strict=False) if (name + after).lower() == "ym"
+            ]
+        if names:
+            parts[role] = names[0]
+        before = role
+    return parts
+
+
+def _fits_part(cells: pd.Series, role: str) -> bool:
+    """Whether a short name such as M, h or Ms is a part of the time here, and not a magnitude or a depth."""
+    values = to_numbers(sample(cells))
+    if role == "second":
+        return bool(np.isfinite(values).any())
+    largest = {"month": 12, "day": 31, "hour": 24, "minute": 60, "millisecond": 999}[role]
+    return bool(values.size and np.mean((values == np.floor(values)) & (values <= largest)) > 0.9)
+
+
+def _day_parts(parts: dict[str, str]) -> dict[str, str]:
+    roles = (
+        ("year", "month", "day") if "day" in parts or "day_of_year" not in parts else ("year", "day_of_year")
+    )
+    return {role: parts[role] for role in roles if role in parts}
+
+
+def _is_utc(table: RawTable, name: str, kind: str | None = None) -> bool:
+    return kind == "zoned" or table.headings[name].zone == "UTC"
+
+
+def _preference(table: RawTable, name: str, kind: str | None = None) -> tuple[bool, bool, int]:
+    """UTC wins over unmarked times, and those over local ones."""
+    heading = table.headings[name]
+    return not _is_utc(table, name, kind), heading.zone == "local", heading.rank

@@ -1,0 +1,222 @@
+"""Origin times from the columns that hold them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...errors import InputError
+from ..read_options import AmbiguousCatalogError, ReadOptions
+from . import calendar
+from .cells import has_digits, is_text, plain, quoted, sample
+from .date_text import month_numbers, parse_clocks, parse_days, split_dates
+from .numbers import cast, to_numbers
+from .table import RawTable
+from .time_columns import kind_of
+from .zones import to_utc
+
+_UNIT_WORDS = {
+    "mjd": "mjd",
+    "matlab": "datenum",
+    "year": r"year|yr\b",
+    "ms": r"\bms\b|millis",
+    "us": r"\bus\b|micros",
+    "ns": r"\bns\b|nanos",
+    "s": r"\b(s|sec|secs|seconds)\b",
+}
+
+
+def read_times(table: RawTable, roles: dict[str, str], options: ReadOptions) -> np.ndarray:
+    """Instants in UTC with NaT where a row has none, or floats for data that have no calendar."""
+    if roles.keys() & {"date", "year"}:
+        instants, marks = _join_day_and_clock(table, roles, options)
+    else:
+        column = roles["time"]
+        cells = table.cells[column]
+        if isinstance(cells.dtype, pd.DatetimeTZDtype):
+            return _in_range(cells.to_numpy("datetime64[us]"))
+        if is_text(cells) and (exact := cast(cells, pa.timestamp("us", "UTC"))) is not None:
+            return _in_range(exact)
+        kind = kind_of(cells)
+        if kind == "clock":
+            raise AmbiguousCatalogError(
+                f"The column {quoted(column)} holds times such as {quoted(sample(cells).iloc[0])} but no dates: "
+                "name the dates' column with --column date=COLUMN, or, if a spreadsheet cut them off, use the "
+                "original file.",
+                roles=("date",),
+            )
+        if kind == "number" or (options.time_unit and np.isfinite(to_numbers(sample(cells))).any()):
+            return _read_counts(table, roles, options)
+        instants, marks = _read_instants(table, column, options)
+    headings = [table.headings[roles[role]] for role in ("time", "hour", "date", "year") if role in roles]
+    heading = next((heading for heading in headings if heading.zone), headings[0])
+    known = instants[~np.isnat(instants)]
+    if known.size and (known == known.astype("datetime64[D]")).all():
+        table.warnings.append(
+            "The times are whole days, so events of one day cannot trigger each other: if a column holds the "
+            "time of day, name it with --column time=COLUMN."
+        )
+    return _in_range(to_utc(table, instants, marks, heading, options.time_zone))
+
+
+def _in_range(instants: np.ndarray) -> np.ndarray:
+    return calendar.add_seconds(instants, np.zeros(1))
+
+
+def _read_instants(table: RawTable, column: str, options: ReadOptions) -> tuple[np.ndarray, pd.Series | None]:
+    """Times on the file's own clock, and the zone marks written after them."""
+    cells = table.cells[column]
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return _in_range(cells.dt.tz_localize(None).to_numpy("datetime64[us]")), None
+    if is_text(cells) and (exact := cast(cells, pa.timestamp("us"))) is not None:
+        return _in_range(exact), None
+    fields = split_dates(cells.astype("str").str.removesuffix(".0") if not is_text(cells) else cells)
+    days = parse_days(table, column, fields, options.date_order or table.headings[column].date_order)
+    seconds, marks = parse_clocks(fields["clock"])
+    return calendar.add_seconds(days, np.where(fields["clock"].isna(), 0, seconds)), marks
+
+
+def _join_day_and_clock(
+    table: RawTable, roles: dict[str, str], options: ReadOptions
+) -> tuple[np.ndarray, pd.Series | None]:
+    parts = _Parts(table, roles)
+    marks = None
+    if "date" not in roles:
+        days = _days_from_parts(table, parts)
+    elif kind_of(table.cells[roles["date"]]) == "number":
+        days = _read_counts(table, {"time": roles["date"]}, options, needs_dates=True)
+    else:
+        days, marks = _read_instants(table, roles["date"], options)
+    if "time" in roles:
+        seconds, marks = _read_clocks(table.cells[roles["time"]])
+        if "second" in roles and not np.nan_to_num(seconds % 60).any():
+            seconds = seconds + parts.read("second", 0)
+    else:
+        second = parts.read("second", 0) + parts.read("millisecond", 0) / 1000
+        seconds = calendar.seconds_of_day(parts.read("hour", 0), parts.read("minute", 0), second)
+    if roles.keys() & {"time", "hour"}:
+        days = days.astype("datetime64[D]").astype("datetime64[us]")
+    if "hour" in roles and (absent := [role for role in ("minute", "second") if role not in roles]):
+        table.warnings.append(
+            f"No column of {absent[0]}s was found: name one with --column {absent[0]}=COLUMN."
+        )
+    instants = calendar.add_seconds(days, seconds)
+    if incomplete := (parts.is_incomplete & ~np.isnat(instants)).sum():
+        table.assumptions.append(
+            f"{incomplete:,} of the times lack a part, such as the hour, which was taken as its smallest value."
+        )
+    return instants, marks
+
+
+class _Parts:
+    """Reads the parts of a time from their columns, and remembers the rows in which one was blank."""
+
+    def __init__(self, table: RawTable, roles: dict[str, str]) -> None:
+        self.columns = {role: table.cells[name] for role, name in roles.items()}
+        self.is_incomplete = np.zeros(len(table.cells), dtype=bool)
+
+    def read(self, role: str, smallest: float) -> np.ndarray:
+        if role not in self.columns:
+            return np.full(len(self.is_incomplete), float(smallest))
+        cells = self.columns[role]
+        values = month_numbers(cells) if role == "month" else to_numbers(cells)
+        is_blank = (np.isnan(values) & ~has_digits(cells)) | ((values == 0) & (smallest == 1))
+        self.is_incomplete |= is_blank
+        return np.where(is_blank, smallest, values)
+
+
+def _days_from_parts(table: RawTable, parts: _Parts) -> np.ndarray:
+    year = parts.read("year", np.nan)
+    if np.isfinite(year).any() and np.nanmax(year) < 100:
+        table.assumptions.append("Two-digit years were taken as the latest such years that are not future.")
+        year = calendar.with_century(np.where(year >= 0, year, np.nan))
+    if not parts.columns.keys() & {"month", "day_of_year"}:
+        table.assumptions.append("The times were read as decimal years.")
+        return calendar.from_decimal_years(year)
+    month, day = parts.read("month", 1), parts.read("day", 1)
+    # A decimal year that was rounded up must not move the last hours of December a year on.
+    is_rounded_up = (month == 12) & (day == 31) & (year % 1 == 0) & (np.nan_to_num(year % 1) != 0).any()
+    days = calendar.midnights(np.floor(year) - is_rounded_up, month, day)
+    count = parts.read("day_of_year", 1)
+    elapsed = np.where((count >= 1) & (count < 367), count - 1, np.nan)
+    return calendar.add_seconds(days, elapsed * calendar.SECONDS_A_DAY)
+
+
+def _read_clocks(cells: pd.Series) -> tuple[np.ndarray, pd.Series | None]:
+    """Seconds since midnight, from text or from numbers: a fraction of a day, hours, hhmm or hhmmss."""
+    kind = kind_of(cells)
+    if kind in ("instant", "zoned"):
+        return parse_clocks(split_dates(cells)["clock"])
+    values = to_numbers(cells)
+    if kind != "number" or np.isnan(values).all():
+        return parse_clocks(plain(cells))
+    largest = np.nanmax(values)
+    if largest <= 24:
+        return np.round(values.clip(-1) * (calendar.SECONDS_A_DAY if largest < 1 else 3600), 3), None
+    is_padded = is_text(cells) and cells.str.len().median() >= 6
+    if largest <= 2400 and not is_padded:
+        values = values.clip(-1) * 100
+    return calendar.seconds_of_day(values // 10000, values // 100 % 100, values % 100), None
+
+
+def _read_counts(
+    table: RawTable, roles: dict[str, str], options: ReadOptions, needs_dates: bool = False
+) -> np.ndarray:
+    column = roles["time"]
+    values = to_numbers(table.cells[column], options.decimal)
+    known = values[~np.isnan(values)]
+    unit: str | None = options.time_unit
+    if unit is None and known.size:
+        unit = _guess_unit(table, column, known, needs_dates or "longitude" in roles)
+    if unit in (None, "days"):
+        if needs_dates:
+            raise InputError(f"The numbers in column {quoted(column)} are not dates: give their --time-unit.")
+        if not options.time_unit:
+            table.assumptions.append("The times are plain numbers, taken as days (--time-unit changes that).")
+        return values
+    if not options.time_unit:
+        meaning = "decimal years" if unit == "year" else calendar.COUNTS[unit][2]
+        table.assumptions.append(f"The times were read as {meaning} (--time-unit changes that).")
+    instants = calendar.from_decimal_years(values) if unit == "year" else calendar.from_count(values, unit)
+    heading = table.headings[column]
+    is_on_a_clock = unit not in ("s", "ms", "us", "ns") and (options.time_zone or heading.zone)
+    return (
+        to_utc(table, instants, None, heading, options.time_zone)
+        if is_on_a_clock and not needs_dates
+        else instants
+    )
+
+
+def _guess_unit(table: RawTable, column: str, values: np.ndarray, is_geographic: bool) -> str:
+    """The unit that the header names, or else the one that makes dates of this era out of the values."""
+    heading = table.headings[column]
+    low, high = np.quantile(values, [0.02, 0.98], method="nearest")
+    if table.is_model_output:
+        return "days"
+    if table.format.startswith("etasFLP"):
+        return "days1900" if high < 1e6 else "s1900"
+    for unit, pattern in _UNIT_WORDS.items():
+        if re.search(pattern, " ".join(heading.words)) and (unit != "year" or low >= 1):
+            return unit
+    if heading.has("days day"):
+        return "days"
+    if max(high, -low) >= 1e8 or re.search("epoch|unix", heading.text):
+        per_second = {"s": 1, "ms": 1e3, "us": 1e6}
+        return next((unit for unit, n in per_second.items() if -6e10 * n < low and high < 5e9 * n), "ns")
+    if (
+        not is_geographic
+        and heading.role != "date"
+        and not any(other.role in ("magnitude", "scale") for other in table.headings.values())
+    ):
+        return "days"
+    for unit, (first, last) in {"year": (1000, 2200), "excel": (1e4, 6e4), "matlab": (3.6e5, 8e5)}.items():
+        if first <= low and high <= last:
+            return unit
+    if high - low > 1e6:
+        raise AmbiguousCatalogError(
+            f"The times in column {quoted(column)} are numbers up to {high:g}, in no unit that is named: say "
+            "what they count with --time-unit, such as s or days.",
+            "time_unit",
+        )
+    return "days"

@@ -1,0 +1,108 @@
+"""Telling a file's format from its content, and handing it to the reader of that format."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO
+
+from ...errors import InputError
+from ..cleaning.limits import check_events
+from ..cleaning.table import RawTable
+from ..read_options import ReadOptions
+from . import frames, isf, jma, ndk, obspy_events, workbook
+from .decoding import to_utf8, wide_encoding
+from .header import HEAD_ROWS
+from .json_events import read_json
+from .text_table import read_text_table
+from .unpacking import peek, unpack
+
+_HEAD_BYTES = 2**14
+_QUAKEML = re.compile(r"<(\w+:)?(quakeml|eventParameters)[\s>]")
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "This is an old or password-protected Excel file: save it as .xlsx or CSV.",
+    b"%PDF": "This is a PDF, which cannot be read as a catalog: download the events as CSV or QuakeML.",
+    b"MATLAB": "This is a MATLAB file: export the catalog from MATLAB as CSV or ZMAP text.",
+    b"SQLite format": "This is a database or GeoPackage: export its events as CSV or GeoJSON.",
+    b"7z\xbc\xaf": "This is a 7-Zip archive: unpack it first.",
+    b"Rar!": "This is a RAR archive: unpack it first.",
+    b"version https://git-lfs": "This is a Git LFS pointer and not the data: fetch the file with `git lfs pull`.",
+}
+_RECORD_FORMATS = (
+    (isf.ISF_START, isf.read_isf),
+    (isf.CSV_HEADER, isf.read_isc_csv),
+    (ndk.NDK_START, ndk.read_ndk),
+    (jma.JMA_START, jma.read_jma),
+)
+
+
+def read_stream(stream: IO[bytes], options: ReadOptions) -> RawTable:
+    with ExitStack() as opened, _blaming_the_file():
+        stream = unpack(stream, options.sheet, opened)
+        head = peek(stream, _HEAD_BYTES)
+        for start, refusal in _REFUSED.items():
+            if head.startswith(start):
+                raise InputError(refusal)
+        if head.startswith(b"PK\x03\x04"):
+            return workbook.read_xlsx(stream, options.sheet)
+        if head.startswith(b"PAR1"):
+            return frames.read_parquet(stream)
+        if head.startswith(frames.R_STARTS):
+            return frames.read_r_data(stream.read(), options.sheet)
+        text = head.decode(wide_encoding(head) or "utf-8", errors="ignore").lstrip("\ufeff")
+        if text.lstrip().startswith("<") and _QUAKEML.search(text):
+            from .quakeml import read_quakeml
+
+            stream.seek(len(head) - len(head.lstrip()))  # XML allows nothing before its declaration.
+            return read_quakeml(stream)
+        _check_line_count(stream, text)
+        data, notes = to_utf8(stream.read(), options.encoding)
+        table = _read_text(data, options)
+    table.assumptions += notes
+    return table
+
+
+def _read_text(data: bytes, options: ReadOptions) -> RawTable:
+    head = data[:_HEAD_BYTES].decode("utf-8", errors="ignore")
+    if not data or data.isspace():
+        raise InputError("The file is empty: download or export the catalog again.")
+    if re.search(r"<!ENTITY", head):
+        raise InputError("The XML declares entities, which a catalog never needs: remove its DOCTYPE.")
+    if re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head):
+        return read_json(data)
+    for mark, read in _RECORD_FORMATS:
+        if mark.search(head):
+            return read(data)
+    if key := obspy_events.find_obspy_format(head):
+        return obspy_events.read_with_obspy(data, key)
+    if re.match(r"(?i)\s*<(\?xml|!doctype|!--|html|head|meta|body|table|workbook|kml)", head):
+        if not (start := re.search(rb"(?i)<pre\b[^>]*>", data)):
+            return workbook.read_markup_table(data, options.sheet)
+        # A list set as preformatted text. The page around it is blanked, which keeps the lines' numbers.
+        listing = re.split(rb"(?i)</pre>", data[start.end() :], maxsplit=1)[0]
+        data = b"\n" * min(data.count(b"\n", 0, start.end()), HEAD_ROWS // 2) + listing
+    return read_text_table(data)
+
+
+def _check_line_count(stream: IO[bytes], head: str) -> None:
+    """Refuse a table of too many rows before it is loaded. Other formats count their events as they go."""
+    if re.match(r"\s*[<{\[]", head) or isf.ISF_START.search(head) or obspy_events.find_obspy_format(head):
+        return
+    lines = 0
+    while chunk := stream.read(2**22):
+        lines += max(chunk.count(b"\n"), chunk.count(b"\r") // 2) - chunk.count(b"\n\n")
+        check_events(lines - HEAD_ROWS)
+    stream.seek(0)
+
+
+@contextmanager
+def _blaming_the_file() -> Iterator[None]:
+    """The libraries that unpack and parse raise errors of every kind on damaged input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(
+            f"The file is damaged or cut short ({detail}): download or export it again."
+        ) from error

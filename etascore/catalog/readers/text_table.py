@@ -1,0 +1,110 @@
+"""Any table in text: which separator it has, and what its columns are if it has no header."""
+
+import numpy as np
+
+from ...errors import InputError
+from ..cleaning.cells import matches, sample
+from ..cleaning.limits import check_columns
+from ..cleaning.numbers import to_numbers
+from ..cleaning.table import UNNAMED, RawTable
+from .delimited import read_delimited, split_line
+from .header import HEAD_ROWS, count_values, find_header, is_data
+from .spaced import find_spaced_header, read_spaced
+
+_SEPARATORS = ("\t", ";", "|", ",")
+_HEAD_BYTES = 2**19
+_TIME = "year month day hour minute second"
+# Formats without a header, with their columns and how many of them a file may have.
+_HEADERLESS = (
+    ("ZMAP", "longitude latitude year month day magnitude depth hour minute second horizontal_error "
+     "depth_error magnitude_error", (9, 10, 13)),
+    ("hypoDD relocations", f"id latitude longitude depth x_m y_m z_m ex ey ez {_TIME} magnitude", (18, 24)),
+    ("GrowClust catalog", f"{_TIME} id latitude longitude depth magnitude", (25,)),
+    ("CSEP CSV", "longitude latitude magnitude time depth catalog_id event_id", (6, 7)),
+)  # fmt: skip
+_RANGES = {
+    "longitude": (-180, 360),
+    "latitude": (-90, 90),
+    "year": (0, 2400),
+    "month": (0, 12),
+    "day": (0, 31),
+    "hour": (0, 24),
+    "minute": (0, 60),
+    "magnitude": (-9.9, 10),
+}
+
+
+def read_text_table(data: bytes) -> RawTable:
+    head = data[:_HEAD_BYTES].decode("utf-8", errors="ignore").split("\n")
+    head = head[: min(HEAD_ROWS, max(1, len(head) - (len(data) > _HEAD_BYTES)))]
+    separators = [mark for mark in _SEPARATORS if any(mark in line for line in head)]
+    if any('" "' in line for line in head):
+        separators.append(" ")
+    best, best_merit = None, (0, 0)
+    for separator in separators:
+        rows = [split_line(line, separator) for line in head]
+        header = find_header(rows)
+        merit = (
+            header.score if header.score >= 2 else 0,
+            sum(count_values(row) for row in rows if is_data(row)),
+        )
+        if merit > best_merit:
+            best, best_merit = (separator, header, rows), merit
+    if best and best_merit[0]:
+        check_columns(len(best[1].names))
+        # A title may hold a separator by chance, above rows that have none.
+        if best_merit[1] or not any(is_data(line.split()) for line in head[best[1].start :]):
+            return read_delimited(data, *best)
+    spaced = find_spaced_header(head)
+    spaced_values = sum(
+        count_values([word for word in line.split() if word[-1] != ","]) for line in head[spaced.start :]
+    )
+    if (
+        best
+        and best_merit[1]
+        and (best[1].names or spaced.score < 2)
+        and best_merit[1] >= 0.6 * spaced_values
+    ):
+        table = read_delimited(data, *best)
+    elif spaced.score >= 2 or any(is_data(line.split()) for line in head):
+        table = read_spaced(data, spaced, head)
+    else:
+        raise InputError(
+            "The file holds no table of events, nor a catalog in a format that is known: save it as CSV with "
+            "the columns time, longitude, latitude, depth and magnitude."
+        )
+    name_headerless(table)
+    return table
+
+
+def name_headerless(table: RawTable) -> None:
+    """Name the columns of a table with no header, if its values fit a format that has none."""
+    if table.cells.empty or not all(UNNAMED.fullmatch(name) for name in table.cells):
+        return
+    width = int(table.cells.columns[-1].removeprefix("column_"))
+    for format, names, widths in _HEADERLESS:
+        renaming = {f"column_{place}": name for place, name in enumerate(names.split()[:width], start=1)}
+        if width in widths and all(_fits(table, column, name) for column, name in renaming.items()):
+            table.cells = table.cells.rename(columns=renaming)
+            table.format = format
+            table.assumptions.append(
+                f"The file has no header, and was read as {format}: {', '.join(renaming.values())}."
+            )
+            return
+
+
+def _fits(table: RawTable, column: str, name: str) -> bool:
+    if name not in _RANGES and name != "time":
+        return True
+    if column not in table.cells:
+        return False
+    some = sample(table.cells[column])
+    if name == "time":
+        return bool(matches(some, r"\d{4}-\d\d-\d\dT.*").all())
+    values = to_numbers(some)
+    values = values[~np.isnan(values)]
+    low, high = _RANGES[name]
+    fits = (values >= low) & (values <= high)
+    if name in ("month", "day", "hour", "minute"):
+        fits &= values == np.floor(values)
+    return bool(values.size and fits.mean() > 0.95)
