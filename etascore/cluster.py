@@ -40,7 +40,9 @@ def dask_cluster(address: str, patience: float = _PATIENCE_SECONDS) -> Iterator[
     except Exception as error:
         if isinstance(error, EtasError) or client.status == "running":
             raise
-        raise EtasError(f"The scheduler at {address} went away: start it again, and run this again.") from None
+        raise EtasError(
+            f"The scheduler at {address} went away: start it again, and run this again."
+        ) from None
     finally:
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs each cancelled task.
         with suppress(OSError):

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .fit_options import check_output
+from .output import JsonFlag, print_json
+
+Seed = Annotated[int, typer.Option(metavar="S", min=0, help="The same seed gives the same results.")]
+BValue = Annotated[
+    float | None, typer.Option(metavar="B", help="The b-value. By default the fitted events'.")
+]
+MaxMagnitude = Annotated[
+    float | None,
+    typer.Option(metavar="M", help="The largest magnitude. By default 0.5 above the largest fitted."),
+]
+
+
+def command(
+    source: Annotated[
+        Path, typer.Argument(metavar="FIT-or-MODEL", help="A .etas file or a TOML model file.")
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.csv", help="Write the events here.")],
+    seed: Seed = 0,
+    days: Annotated[
+        float | None, typer.Option(metavar="D", help="The period's length. By default the source's.")
+    ] = None,
+    b_value: BValue = None,
+    max_magnitude: MaxMagnitude = None,
+    cap: Annotated[int, typer.Option(metavar="N", min=1, help="Give up at this many events.")] = 2_000_000,
+    as_json: JsonFlag = False,
+) -> None:
+    """Draw a synthetic catalog from a fit or a model file."""
+    from etascore.catalog.export import write_csv
+    from etascore.prediction.simulation import simulate
+
+    check_output(output, source)
+    events = simulate(
+        source, seed=seed, days=days, b_value=b_value, max_magnitude=max_magnitude, cap=cap
+    ).events
+    write_csv(events, output)
+    background = int((events["generation"] == 0).sum())
+    if as_json:
+        generations = events["generation"].nunique()
+        print_json(
+            {"events": len(events), "background": background, "generations": generations, "seed": seed}
+        )
+    else:
+        print(f"Wrote {len(events):,} simulated events to {output}; {background:,} are background events.")

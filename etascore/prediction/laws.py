@@ -1,0 +1,130 @@
+"""The distributions that a simulation draws from: power laws, magnitudes and parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..catalog.completeness import b_value, magnitude_step
+from ..errors import InputError
+from ..fitting.constraints import EXPONENT_BOUNDS
+from ..fitting.result import Fit
+from ..model.parameters import NAMES, POSITIVE, Parameters
+
+Numbers = np.ndarray | float
+
+HEADROOM = 0.5  # above the largest observed magnitude
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLaw:
+    """(u + shift)^−exponent for u from ``low`` to ``high``. It serves delays, and squared distances."""
+
+    low: Numbers
+    high: Numbers
+    shift: Numbers
+    exponent: Numbers
+
+    def integral(self) -> np.ndarray:
+        base, rise, growth = self._parts()
+        return base**rise * growth / rise
+
+    def quantile(self, share: np.ndarray) -> np.ndarray:
+        base, rise, growth = self._parts()
+        return self.low + base * np.expm1(np.log1p(share * growth) / rise)
+
+    def _parts(self) -> tuple[Numbers, np.ndarray, np.ndarray]:
+        base = self.low + self.shift
+        rise = np.where(self.exponent == 1, 1e-15, 1 - self.exponent)  # expm1 makes the limit exact.
+        return base, rise, np.expm1(rise * np.log1p((self.high - self.low) / base))
+
+
+@dataclass(frozen=True)
+class Magnitudes:
+    """Gutenberg–Richter magnitudes from ``lowest`` to ``highest``, rounded to ``step`` unless that is 0."""
+
+    lowest: float
+    highest: float
+    b: float
+    step: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.b < math.inf:
+            raise InputError(f"The b-value must be above 0, so {self.b:g} will not do.")
+        if not self.highest > self.lowest:
+            raise InputError(f"The largest magnitude must lie above the threshold, {self.lowest:g}.")
+        if self.step < 0:
+            raise InputError("The magnitudes' step must be 0 or more.")
+
+    @classmethod
+    def like(cls, observed: np.ndarray, mc: float, b: float | None, highest: float | None) -> "Magnitudes":
+        """The law of magnitudes at or above ``mc``, but for the ``b`` or ``highest`` that is given."""
+        step, lowest = magnitude_step(observed), mc
+        if step:  # The threshold may lie between two steps.
+            anchor = float(np.quantile(observed, 0.5, method="lower"))
+            lowest = round(anchor - step * math.floor((anchor - mc) / step + 1e-3), 6)
+        highest = float(observed.max()) + HEADROOM if highest is None else highest
+        return cls(max(lowest, mc), highest, b_value(observed, mc).value if b is None else b, step)
+
+    def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
+        beta = self.b * math.log(10)
+        excess = -np.log1p(random.random(count) * math.expm1(-beta * self._range)) / beta
+        if not self.step:
+            return self.lowest + excess
+        # This is drawing from half a step below the lowest magnitude, and rounding.
+        return np.round(self.lowest + self.step * np.floor(excess / self.step), 6)
+
+    def share_from(self, magnitude: Numbers) -> np.ndarray:
+        """The chance that a magnitude is at least this one."""
+        excess = np.asarray(magnitude, dtype=float) - self.lowest
+        if self.step:
+            excess = self.step * np.ceil(excess / self.step - 1e-6)
+        beta = self.b * math.log(10)
+        return 1 - np.expm1(-beta * excess.clip(0, self._range)) / math.expm1(-beta * self._range)
+
+    @property
+    def _range(self) -> float:
+        extent = self.highest - self.lowest
+        return float(self.step * (np.floor(extent / self.step + 1e-6) + 1)) if self.step else extent
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterSets:
+    """Many sets of parameters: a column for each, with the rows ``NAMES`` and then the coefficients."""
+
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "ParameterSets":
+        return cls(np.array(list(parameters.as_dict().values()))[:, None])
+
+    @classmethod
+    def around(cls, fit: Fit, count: int, random: np.random.Generator) -> "ParameterSets":
+        """Draws from the estimates' covariance, the positive parameters as logarithms."""
+        estimates, uncertainty = fit.parameters.as_dict(), fit.uncertainty
+        if uncertainty.covariance is None:
+            return cls.of(fit.parameters)
+        variances, axes = np.linalg.eigh(uncertainty.covariance)
+        # The symmetric root is unique, where the axes' signs may differ between machines.
+        root = axes * np.sqrt(variances.clip(min=0)) @ axes.T
+        moves = dict(zip(uncertainty.names, root @ random.standard_normal((len(root), count)), strict=True))
+        rows = []
+        for name, estimate in estimates.items():
+            move = moves.get(name, np.zeros(count))
+            row = estimate * np.exp(move.clip(-100, 100)) if name in POSITIVE else estimate + move
+            rows.append(row.clip(max=EXPONENT_BOUNDS[1]) if name in ("p", "q") else row)
+        return cls(np.array(rows))
+
+    def __len__(self) -> int:
+        return self.values.shape[1]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.values[NAMES.index(name)]
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        return self.values[len(NAMES) :]
+
+    def take(self, sets: np.ndarray | list[int]) -> "ParameterSets":
+        """Those sets; a single set stays single, since it broadcasts."""
+        return self if len(self) == 1 else ParameterSets(self.values[:, sets])

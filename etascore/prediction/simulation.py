@@ -1,0 +1,80 @@
+"""Synthetic catalogs from a fit or a model."""
+
+import hashlib
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..batches import random_stream
+from ..catalog.catalog import Catalog
+from ..errors import InputError
+from ..files import PathLike
+from ..fitting.result import Fit
+from ..storage import load
+from .cascade import Explosion, run_cascade
+from .laws import Magnitudes
+from .model import Model
+from .model_file import read_model
+
+DEFAULT_CAP = 2_000_000
+
+Source = Fit | Model | PathLike | Mapping[str, Any]
+
+
+def simulate(
+    source: Source,
+    *,
+    seed: int = 0,
+    days: float | None = None,
+    b_value: float | None = None,
+    max_magnitude: float | None = None,
+    cap: int = DEFAULT_CAP,
+) -> Catalog:
+    """A catalog drawn from a fit, a fit's file, a model file, or a model's tables as a dict.
+
+    It fills the source's region and period, or ``days`` from its start. ``parent`` is the row of the event
+    that triggered each one, from 0, and is missing for the background, whose ``generation`` is 0. A process
+    that reaches ``cap`` events raises ``Explosion``.
+    """
+    model = as_model(source, b_value, max_magnitude)
+    return draw_catalog(model if days is None else model.lasting(days), random_stream(seed), cap)
+
+
+def as_model(source: Source, b_value: float | None = None, max_magnitude: float | None = None) -> Model:
+    """The process behind any source of simulations, with another law of magnitudes if that is given."""
+    if not isinstance(source, Fit | Model | Mapping) and (
+        Path(source).suffix == ".etas" or zipfile.is_zipfile(source)
+    ):
+        source = load(source)
+    if isinstance(source, Fit):
+        return Model.of_fit(source, b_value, max_magnitude)
+    model = source if isinstance(source, Model) else read_model(source)
+    if b_value is None and max_magnitude is None:
+        return model
+    if (law := model.magnitudes) is None:
+        raise InputError("This model has no magnitudes: remove the b-value and the largest magnitude.")
+    highest, b = (
+        law.highest if max_magnitude is None else max_magnitude,
+        law.b if b_value is None else b_value,
+    )
+    return replace(model, magnitudes=Magnitudes(law.lowest, highest, b, law.step))
+
+
+def draw_catalog(model: Model, random: np.random.Generator, cap: int = DEFAULT_CAP) -> Catalog:
+    runs = run_cascade(model, random, cap)
+    if runs.is_capped[0]:
+        raise Explosion(
+            f"The simulation stopped at its cap of {cap:,} events, so the process probably explodes: "
+            "lower k0, the largest magnitude or the number of days, or raise the cap."
+        )
+    births = runs.births
+    events = runs.table.assign(
+        parent=pd.arrays.IntegerArray(births.parent, mask=births.parent < 0), generation=births.generation
+    )
+    checksum = hashlib.sha256(births.days.tobytes() + births.points.tobytes()).hexdigest()
+    return Catalog(events, f"simulated from {model.name}", "simulation", checksum)
