@@ -1,0 +1,137 @@
+"""Maps of background, triggered and total intensity. A pixel holds its mean, not its centre's value."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from .. import __version__
+from ..errors import InputError
+from ..files import PathLike, atomic_write
+from ..fitting.result import Fit
+from ..geometry.moments import as_moment, moment_spec
+from ..geometry.projection import Projection
+from ..jsonable import jsonable
+from .counts import background_shares, grid_dataset, require_space, triggered_counts
+from .grid import Bounds, Grid, checked_bounds
+
+DAYS_A_YEAR = 365.25
+PIXELS = 256
+LAYERS = ("background", "triggered", "total")
+
+PixelCount = int | tuple[int, int]  # along the longer side, or (columns, rows)
+
+
+def intensity_maps(fit: Fit, pixels: PixelCount = PIXELS, bounds: Bounds | None = None) -> xr.Dataset:
+    """The mean ``background``, ``triggered`` and ``total`` intensity over the period, per km² per year.
+
+    ``x`` and ``y`` are pixel centres in the projection's km, and ``bounds`` is (x_min, y_min, x_max, y_max) in
+    those. Pixels outside the region are NaN. ``(maps.total * maps.area).sum() * maps.duration`` is the
+    expected count. Data with numeric times or plain x and y keep their own units.
+    """
+    require_space(fit, "maps")
+    grid = _map_grid(fit.window.polygon, pixels, bounds)
+    maps = _maps(fit, grid, *_mean_rates(fit, grid), "mean {} intensity")
+    start, end = jsonable([fit.window.start, fit.window.end])
+    return maps.assign_attrs(start=start, end=end, duration=fit.window.length / _time_unit(fit))
+
+
+def instant_maps(
+    fit: Fit, time: Any, pixels: PixelCount = PIXELS, bounds: Bounds | None = None
+) -> xr.Dataset:
+    """Like ``intensity_maps``, in the same units, for the instant just before ``time``.
+
+    ``time`` is a date, or a number for numeric times. After the period, only the fit's own events trigger.
+    """
+    require_space(fit, "maps")
+    moment = as_moment(moment_spec(time), fit.catalog.has_dates)
+    grid, parameters = _map_grid(fit.window.polygon, pixels, bounds), fit.parameters
+    lags = fit.window.days(moment) - fit.sample.time
+    decayed = (np.abs(lags) + parameters.c) ** -parameters.p * (lags > 0)
+    background = parameters.mu * background_shares(grid, fit.sample, fit.background)
+    triggered = triggered_counts(grid, fit.sample, parameters, decayed)
+    maps = _maps(fit, grid, background, triggered, "{} intensity at an instant")
+    return maps.assign_attrs(time=jsonable(moment))
+
+
+def difference_maps(
+    first: Fit, second: Fit, pixels: PixelCount = PIXELS, bounds: Bounds | None = None
+) -> xr.Dataset:
+    """``second`` less ``first``, where their regions overlap, in the projection of ``first``."""
+    for fit in (first, second):
+        require_space(fit, "maps")
+    if (first.window.projection.kind, _time_unit(first)) != (
+        second.window.projection.kind,
+        _time_unit(second),
+    ):
+        raise InputError(
+            "The fits measure area or time differently, so their maps cannot be subtracted: "
+            "fit both with the same projection."
+        )
+    second = _reprojected(second, first.window.projection)
+    overlap = first.window.polygon.intersection(second.window.polygon)
+    if overlap.area == 0:
+        raise InputError("The fits' regions do not overlap, so they have no difference map.")
+    grid = _map_grid(overlap, pixels, bounds)
+    background, triggered = np.subtract(_mean_rates(second, grid), _mean_rates(first, grid))
+    return _maps(first, grid, background, triggered, "difference of mean {} intensity")
+
+
+def write_maps(maps: xr.Dataset, path: PathLike) -> None:
+    """Write netCDF 4. It follows the CF conventions, so GIS programs can place it on the globe."""
+    # The grid mapping is a variable of its own in the file, not a coordinate of each layer.
+    stored = maps.reset_coords("crs") if "crs" in maps.coords else maps
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in stored.coords}
+    encoding |= {name: {"zlib": True} for name, layer in stored.data_vars.items() if layer.ndim}
+    content = stored.assign_attrs(source=f"ETAS Explorer {__version__}").to_netcdf(
+        engine="h5netcdf", encoding=encoding
+    )
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def _map_grid(polygon: shapely.Geometry, pixels: PixelCount, bounds: Bounds | None) -> Grid:
+    left, bottom, right, top = checked_bounds(polygon.bounds if bounds is None else bounds)
+    if isinstance(pixels, tuple | list):
+        return Grid(polygon, pixels[0], pixels[-1], bounds)
+    if not isinstance(pixels, Integral) or pixels < 2:
+        raise InputError(f"Give the pixels along the map's longer side as 2 or more, not {pixels!r}.")
+    size = max(right - left, top - bottom) / pixels
+    return Grid(polygon, max(2, round((right - left) / size)), max(2, round((top - bottom) / size)), bounds)
+
+
+def _mean_rates(fit: Fit, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Background and triggered events a day in each pixel."""
+    background = fit.parameters.mu * background_shares(grid, fit.sample, fit.background)
+    return background, triggered_counts(grid, fit.sample, fit.parameters) / fit.window.length
+
+
+def _time_unit(fit: Fit) -> float:
+    """The model's days in the maps' unit of time."""
+    return DAYS_A_YEAR if fit.catalog.has_dates else 1.0
+
+
+def _maps(fit: Fit, grid: Grid, background: np.ndarray, triggered: np.ndarray, title: str) -> xr.Dataset:
+    """From events a day in each pixel."""
+    is_geographic, has_dates = fit.window.projection.is_geographic, fit.catalog.has_dates
+    unit = " ".join(["km-2"] * is_geographic + ["year-1"] * has_dates) or "1"
+    scale = _time_unit(fit) / np.where(grid.area > 0, grid.area, np.nan)
+    layers = {
+        name: (rates * scale, title.format(name), unit)
+        for name, rates in zip(LAYERS, (background, triggered, background + triggered), strict=True)
+    }
+    label = f"events per {'km²' if is_geographic else 'unit area'} per {'year' if has_dates else 'time unit'}"
+    return grid_dataset(grid, fit.window.projection, layers).assign_attrs(unit_label=label)
+
+
+def _reprojected(fit: Fit, projection: Projection) -> Fit:
+    """The same fit about another centre. Areas stay true, and distances near both centres hardly change."""
+    if projection == fit.window.projection:
+        return fit
+    x, y = projection.forward(*fit.window.projection.inverse(fit.sample.x, fit.sample.y))
+    return replace(
+        fit, sample=replace(fit.sample, x=x, y=y, window=replace(fit.window, projection=projection))
+    )
