@@ -9,7 +9,7 @@ import typer
 from etascore.errors import InputError
 
 from .option_groups import option_group
-from .output import print_json, print_warnings
+from .output import print_result
 
 if TYPE_CHECKING:
     from etascore.fitting.result import Fit
@@ -109,16 +109,11 @@ def deliver(fit: "Fit", output: Path | None, as_json: bool, result: Any = None) 
     """Print ``result`` (by default the fit), save the fit, and exit with 3 if it did not converge."""
     from etascore.storage import save
 
-    shown = fit if result is None else result
     try:
         if output is not None:
             save(fit, output)
             print(f"Saved {output}", file=sys.stderr)
     finally:  # The results are worth seeing even if the disk is full.
-        if as_json:
-            print_json(shown.as_dict())
-            print_warnings(fit.warnings)
-        else:
-            print(shown)
+        print_result(fit if result is None else result, as_json)
     if not fit.converged:
         raise typer.Exit(NOT_CONVERGED)

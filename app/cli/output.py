@@ -17,6 +17,15 @@ def print_json(document: Any) -> None:
     print(json.dumps(jsonable(document), indent=2, allow_nan=False))
 
 
+def print_result(result: Any, as_json: bool) -> None:
+    """Print a value of etascore, as its ``as_dict()`` or as its text. The text holds its own warnings."""
+    if as_json:
+        print_json(result.as_dict())
+        print_warnings(getattr(result, "warnings", ()))
+    else:
+        print(result)
+
+
 def print_progress(update: Update) -> None:
     print(update.message, file=sys.stderr, flush=True)
 

@@ -18,7 +18,6 @@ from .newton import maximise
 
 # A step that would gain under g in log L moves no estimate by over √(2g) standard errors.
 ROUGH, FINE = 2e-2, 1e-6
-_NOISE_PER_EVENT = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +82,12 @@ class Objective:
             point,
             self.constraints.bounds,
             tolerance,
-            _NOISE_PER_EVENT * self._count,
+            self.likelihood.engine.noise * self._count,
         )
 
-    def polish(self, point: Point) -> tuple[Point, bool]:
+    def polish(self, point: Point, tolerance: float = 10 * FINE) -> tuple[Point, bool]:
         """The maximum in the engine's full precision."""
-        return self.maximise(self.start(point.theta, point.background, precise=True), 10 * FINE)
+        return self.maximise(self.start(point.theta, point.background, precise=True), tolerance)
 
     def _at(self, x: np.ndarray, background: Background, precise: bool) -> Point:
         self.pulse()

@@ -15,6 +15,8 @@ from .compiling import kernel
 from .vector_math import vector_exp
 
 _BUFFER = 256
+# Summing this many kernels is quicker than asking whether their two halves can be merged.
+_SHORTEST_SPLIT = 32
 # Kernels whose multipliers differ by more than this factor are never merged.
 _ALIKE = 1.1
 
@@ -31,7 +33,7 @@ def _join(position: int, points: np.ndarray, leaf_size: int, boxes: np.ndarray, 
 
 @kernel
 def _add_buffer(buffer: np.ndarray, count: int, sums: np.ndarray) -> None:
-    """Add Gaussians, each given by its offset, weight, kernel variances and the covariance of its events."""
+    """Add merged nodes, each given by its offset, weight, kernel variances and the covariance of its events."""
     s0 = s1 = s2 = s3 = s4 = s5 = 0.0
     for k in range(count):
         dx, dy, a, b = buffer[k], buffer[k + _BUFFER], buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER]
@@ -50,6 +52,26 @@ def _add_buffer(buffer: np.ndarray, count: int, sums: np.ndarray) -> None:
 
 
 @kernel
+def _add_run(
+    x: float, y: float, hx: float, hy: float, points: np.ndarray, start: int, stop: int, sums: np.ndarray
+) -> None:
+    """Add the kernels of the events from ``start`` to ``stop`` in tree order, one by one."""
+    per_x, per_y = 1 / (hx * hx), 1 / (hy * hy)
+    s = su = sv = suu = suv = svv = 0.0
+    for k in range(stop - start):
+        j = uint64(start + k)
+        narrowness = 1 / points[3, j]
+        u = (points[0, j] - x) ** 2 * per_x * narrowness
+        v = (points[1, j] - y) ** 2 * per_y * narrowness
+        value = points[2, j] * narrowness * vector_exp(-0.5 * (u + v))
+        s, su, sv = s + value, su + value * u, sv + value * v
+        suu, suv, svv = suu + value * u * u, suv + value * u * v, svv + value * v * v
+    totals = (s, su - s, sv - s, suu - 4 * su + s, suv - su - sv + s, svv - 4 * sv + s)
+    for k, total in enumerate(totals):
+        sums[k] += total / (2 * math.pi * hx * hy)
+
+
+@kernel
 def _sum_at(
     x: float,
     y: float,
@@ -63,9 +85,9 @@ def _sum_at(
     buffer: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    leaves = len(boxes) // 2
-    leaf_size, per_x, per_y = points.shape[1] // leaves, 1 / hx, 1 / hy
-    node, count = 1, 0
+    per_x, per_y = 1 / hx, 1 / hy
+    # Adjacent leaves join into one run, since the vector loop likes long ones.
+    node, size, count, run_start, run_stop = 1, points.shape[1], np.int64(0), np.int64(0), np.int64(0)
     while node > 0:
         n = uint64(node)
         gap_x = max(abs(x - boxes[n, 0]) - boxes[n, 2], 0.0) * per_x
@@ -73,13 +95,12 @@ def _sum_at(
         if gap_x * gap_x + gap_y * gap_y < (reach * boxes[n, 5]) ** 2 and moments[n, 0] > 0:
             width = 2 * max(boxes[n, 2] * per_x, boxes[n, 3] * per_y)
             if width < merge * boxes[n, 4] and boxes[n, 5] < _ALIKE * boxes[n, 4]:
-                per_weight = 1 / moments[n, 0]
+                per_weight, k = 1 / moments[n, 0], count
                 mx, my, scale = (
                     moments[n, 1] * per_weight,
                     moments[n, 2] * per_weight,
                     moments[n, 6] * per_weight,
                 )
-                k = count
                 buffer[k], buffer[k + _BUFFER] = boxes[n, 0] + mx - x, boxes[n, 1] + my - y
                 buffer[k + 2 * _BUFFER] = moments[n, 0]
                 buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER] = hx * hx * scale, hy * hy * scale
@@ -87,27 +108,23 @@ def _sum_at(
                 buffer[k + 6 * _BUFFER] = moments[n, 4] * per_weight - my * my
                 buffer[k + 7 * _BUFFER] = moments[n, 5] * per_weight - mx * my
                 count += 1
-            elif node < leaves:
-                node *= 2
+                if count == _BUFFER:
+                    _add_buffer(buffer, count, sums)
+                    count = 0
+            elif size > _SHORTEST_SPLIT:
+                node, size = 2 * node, size // 2
                 continue
             else:
-                for member in range(leaf_size):
-                    j, k = uint64((node - leaves) * leaf_size + member), count
-                    buffer[k], buffer[k + _BUFFER] = points[0, j] - x, points[1, j] - y
-                    buffer[k + 2 * _BUFFER] = points[2, j]
-                    buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER] = (
-                        hx * hx * points[3, j],
-                        hy * hy * points[3, j],
-                    )
-                    buffer[k + 5 * _BUFFER] = buffer[k + 6 * _BUFFER] = buffer[k + 7 * _BUFFER] = 0.0
-                    count += points[2, j] > 0
-            if count + leaf_size >= _BUFFER:
-                _add_buffer(buffer, count, sums)
-                count = 0
+                start = node * size - points.shape[1]
+                if start != run_stop:
+                    _add_run(x, y, hx, hy, points, run_start, run_stop, sums)
+                    run_start = start
+                run_stop = start + size
         # On to the next node that is not below this one.
         while node % 2 == 1:
-            node //= 2
+            node, size = node // 2, 2 * size
         node += node > 0
+    _add_run(x, y, hx, hy, points, run_start, run_stop, sums)
     _add_buffer(buffer, count, sums)
 
 

@@ -1,5 +1,6 @@
 """Chooses the engine for the pair sums."""
 
+from .grouped_sums import GroupedEngine
 from .pair_sums import Engine, ExactEngine
 from .sample import Sample
 
@@ -15,4 +16,4 @@ def engine_name(sample: Sample) -> str:
 
 
 def make_engine(sample: Sample) -> Engine:
-    return ExactEngine(sample)
+    return GroupedEngine(sample) if engine_name(sample) == "fast" else ExactEngine(sample)

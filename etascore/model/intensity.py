@@ -16,7 +16,7 @@ from .sample import Sample
 def source_kernels(sample: Sample, parameters: Parameters) -> Kernels:
     """Every source's kernel, W (Δt + c)^−p (r² + D)^−q, in events per day and km²."""
     log_weights = parameters.log_weights(*sample.covariates, sample.m)
-    shape = parameters.c, parameters.p, parameters.q
+    shape = parameters.c, parameters.p, parameters.q, parameters.d, parameters.gamma
     return Kernels(log_weights, parameters.widths(sample.m), *shape, np.empty((len(sample), 0)))
 
 

@@ -83,9 +83,10 @@ class Likelihood:
         sample, window = self.sample, self.sample.window
         # The integral must see the very exponents that the pairs see, or their rounding adds up over events.
         p, q = (float(self.engine.dtype(precise)(exponent)) for exponent in self._exponents(theta))
-        c, widths = np.exp(theta[C]), np.exp(theta[D] + theta[GAMMA] * sample.m)
+        c, d, gamma = float(np.exp(theta[C])), float(np.exp(theta[D])), float(theta[GAMMA])
+        widths = d * np.exp(gamma * sample.m)
         b = theta[len(NAMES) :]
-        log_weights = self._z[:, : len(b)] @ b + self._offset + q * theta[GAMMA] * sample.m
+        log_weights = self._z[:, : len(b)] @ b + self._offset + q * gamma * sample.m
         in_time, in_space = (
             time_integrals(sample.time, window.periods, c, p),
             sample.space_integrals(widths, q),
@@ -94,7 +95,9 @@ class Likelihood:
         gradient, hessian = self._integral(np.exp(log_weights - top), in_time, in_space)
         total = max(gradient[0], 1e-300)
         volume = _LEVEL * window.length * (1.0 if sample.settings.time_only else window.area)
-        kernels = Kernels(log_weights - top + np.log(volume) - np.log(total), widths, c, p, q, self._z)
+        kernels = Kernels(
+            log_weights - top + np.log(volume) - np.log(total), widths, c, p, q, d, gamma, self._z
+        )
         sums = self.engine.sums(kernels, background * volume, precise)
         by_theta = self._by_theta(theta, gradient / total, hessian / total)
         return Triggering(theta, precise, top + np.log(total), sums, 1 / volume, *by_theta)

@@ -1,6 +1,6 @@
 """The exact engine: every source meets every later target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -19,16 +19,22 @@ class Kernels:
     c: float
     p: float
     q: float
+    d: float  # The widths are d exp(gamma m).
+    gamma: float
     covariates: np.ndarray  # sources × covariates
 
     def shape(self, dtype: type) -> np.ndarray:
         return np.array([self.c, self.p, self.q], dtype=dtype)
+
+    def without_covariates(self) -> "Kernels":
+        return replace(self, covariates=self.covariates[:, :0])
 
 
 class Engine(Protocol):
     """Computes each target's row of pair sums, as ``kernels.pairs`` lays it out."""
 
     error: float | None  # the rms relative error of λ in the last precise sums, where it approximates
+    noise: float  # how far log L may be off while searching, for each event
 
     def dtype(self, precise: bool) -> type:
         """The precision in which it works."""
@@ -41,6 +47,7 @@ class ExactEngine:
     """Searches in float32, which is twice as fast, and gives precise sums in float64."""
 
     error: float | None = None
+    noise = 2e-5
 
     def __init__(self, sample: Sample) -> None:
         self.targets, self.m = sample.targets, sample.m

@@ -72,7 +72,9 @@ class Sample:
     def with_formula(self, formula: str) -> "Sample":
         """The same events under another formula."""
         design = Design.learn(formula, self.events, self.settings.mc, self.settings.missing)
-        other = replace(self, design=design, settings=replace(self.settings, formula=design.formula))
+        warnings = tuple(dict.fromkeys([*self.warnings, *_notes(design)]))
+        settings = replace(self.settings, formula=design.formula)
+        other = replace(self, design=design, settings=settings, warnings=warnings)
         for name in {"events", "time", "m", "polygon_integrals"} & vars(self).keys():
             vars(other)[name] = vars(self)[name]
         return other
@@ -102,7 +104,7 @@ def build_sample(catalog: Catalog, settings: Settings, like: Sample | None = Non
     design = (
         like.design if like else Design.learn(settings.formula or "", events, settings.mc, settings.missing)
     )
-    warnings = [*choice.warnings, *(f"{note}." for note in design.notes)]
+    warnings = [*choice.warnings, *_notes(design)]
     x, y, rounding_km = np.zeros(len(events)), np.zeros(len(events)), 0.0
     if window.region is not None:
         points = events[list(place_columns(catalog, settings))].to_numpy(dtype=float)
@@ -118,6 +120,10 @@ def build_sample(catalog: Catalog, settings: Settings, like: Sample | None = Non
         x, y = window.projection.forward(*points.T)
     settings = replace(settings, formula=design.formula)
     return Sample(catalog, settings, window, design, choice.rows, targets, x, y, rounding_km, tuple(warnings))
+
+
+def _notes(design: Design) -> list[str]:
+    return [f"{note}." for note in design.notes]
 
 
 def _rounding_warning(step: float, is_geographic: bool) -> str:

@@ -1,0 +1,56 @@
+import re
+from typing import Annotated, Any, Literal
+
+import typer
+
+import etascore
+
+from .cluster import Cluster, runs_batches
+from .fit_options import CatalogFile, FitOutput, check_output, deliver, fits_a_model
+from .output import JsonFlag, print_progress
+from .reading import Read, reads_catalog
+
+# A comma inside backticks belongs to a column's name.
+_CANDIDATE = re.compile(r"(?:`[^`]*`|[^,])+")
+
+
+@runs_batches
+@reads_catalog
+@fits_a_model
+def command(
+    file: CatalogFile,
+    *,
+    output: FitOutput = None,
+    candidates: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C", help="Columns or terms to try. By default, all usable columns."),
+    ] = None,
+    criterion: Annotated[Literal["aic", "bic"], typer.Option(help="What to minimise.")] = "aic",
+    min_gain: Annotated[float, typer.Option(metavar="GAIN", help="A term must gain more than this.")] = 0.0,
+    max_steps: Annotated[int | None, typer.Option(metavar="N", help="Add at most this many terms.")] = None,
+    refit_all: Annotated[
+        bool, typer.Option("--refit-all", help="Fit the background anew for every candidate.")
+    ] = False,
+    as_json: JsonFlag = False,
+    settings: dict[str, Any],
+    read: Read,
+    cluster: Cluster,
+) -> None:
+    """Choose covariates by forward selection."""
+    check_output(output, file)
+    catalog = read(file)
+    with cluster.executor(local_processes=False) as executor:
+        selection = etascore.select(
+            catalog,
+            candidates=None
+            if candidates is None
+            else [term.strip() for term in _CANDIDATE.findall(candidates)],
+            criterion=criterion,
+            min_gain=min_gain,
+            max_steps=max_steps,
+            refit_all=refit_all,
+            progress=print_progress,
+            executor=executor,
+            **settings,
+        )
+    deliver(selection.fit, output, as_json, selection)

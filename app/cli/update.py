@@ -1,0 +1,28 @@
+from typing import Annotated
+
+import typer
+
+import etascore
+
+from .fit_options import CatalogFile, FitFile, FitOutput, check_output, deliver
+from .output import JsonFlag, print_progress
+from .reading import Read, reads_catalog
+
+
+@reads_catalog
+def command(
+    fit: FitFile,
+    file: CatalogFile,
+    *,
+    output: FitOutput = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="DATE", help="End of the new period. By default, the last event.")
+    ] = None,
+    as_json: JsonFlag = False,
+    read: Read,
+) -> None:
+    """Fit the same model again with newer events, starting from the old fit."""
+    check_output(output, file)
+    deliver(
+        etascore.update(etascore.load(fit), read(file), end=end, progress=print_progress), output, as_json
+    )

@@ -1,0 +1,204 @@
+"""Profile likelihood: fix one parameter at each value of a grid, and maximise over the rest."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..batches import run_batch
+from ..errors import EtasError, InputError
+from ..jsonable import jsonable
+from ..kernels.threads import single_threaded_blas
+from ..model.engines import make_engine
+from ..model.likelihood import KAPPA, Likelihood
+from ..model.parameters import POSITIVE
+from ..progress import Progress, Update, silent
+from .constraints import Constraints
+from .objective import ROUGH, Objective
+from .result import Fit
+
+LEVELS = (0.9, 0.95, 0.99)
+# The deviance is handled as its signed root, which is nearly a straight line.
+_ROOTS = {level: float(special.ndtri((1 + level) / 2)) for level in LEVELS}
+_WIDEST_GAP = 1.3  # in that root, between neighbouring points
+_MOST_POINTS = 18  # on each side
+_FARTHEST = 60.0  # from the estimate, for ln mu, ln k0 and alpha, which have no bounds of their own
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The deviance 2 (log L̂ − log L) along one parameter. An open side of an interval is None."""
+
+    parameter: str
+    estimate: float
+    std_error: float | None
+    values: np.ndarray
+    deviance: np.ndarray
+    intervals: Mapping[float, tuple[float | None, float | None]]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def thresholds(self) -> dict[float, float]:
+        """The deviance at which each interval ends."""
+        return {level: root**2 for level, root in _ROOTS.items()}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The computed points: ``value, deviance``."""
+        return pd.DataFrame({"value": self.values, "deviance": self.deviance})
+
+    def curve(self, points: int = 200) -> pd.DataFrame:
+        """For drawing: ``value``, the interpolated ``deviance``, and the standard error's ``quadratic``."""
+        linked, centre = _link(self.parameter, self.values), _link(self.parameter, self.estimate)
+        grid = np.linspace(linked[0], linked[-1], points)
+        roots = _interpolate(linked, np.sign(linked - centre) * np.sqrt(self.deviance.clip(min=0)), grid)
+        error = (self.std_error or math.nan) / (self.estimate if self.parameter in POSITIVE else 1)
+        values = _unlink(self.parameter, grid)
+        return pd.DataFrame(
+            {"value": values, "deviance": roots**2, "quadratic": ((grid - centre) / error) ** 2}
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        return jsonable(vars(self))
+
+    def __repr__(self) -> str:
+        lines = [f"Profile likelihood of {self.parameter}, estimated at {self.estimate:.5g}", ""]
+        lines += [f"{'value':>12}  {'deviance':>9}"]
+        lines += [
+            f"{value:>12.5g}  {rise:>9.3f}" for value, rise in zip(self.values, self.deviance, strict=True)
+        ]
+        lines.append("")
+        for level, ends in self.intervals.items():
+            low, high = ("open" if end is None else f"{end:.5g}" for end in ends)
+            lines.append(f"{level:.0%} interval: {low} to {high}")
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def profile(fit: Fit, name: str, *, progress: Progress = silent, executor: Executor | None = None) -> Profile:
+    """Profile a parameter, a coefficient or ``alpha``, with the fit's background held."""
+    free = fit.estimates.index[~fit.estimates["fixed"]]
+    if name in fit.estimates.index and name not in free:
+        raise InputError(f"{name} was fixed in this fit, so it has no profile: fit again with it free.")
+    if name not in free:
+        raise InputError(f"The model has no {name!r} to profile: choose from {', '.join(free)}.")
+    estimate, error = (float(value) for value in fit.estimates.loc[name, ["estimate", "std_error"]])
+    points = {float(_link(name, estimate)): 0.0}
+    walk = partial(_walk, fit, name, progress if executor is None else silent)
+    for done, side in enumerate(run_batch(walk, (-1, 1), executor), 1):
+        points |= side
+        progress(Update(f"Profiled {name} {'below' if done == 1 else 'above'} its estimate", done / 2))
+    linked, deviance = np.array(sorted(points.items())).T
+    intervals = _intervals(name, linked, deviance, _link(name, estimate))
+    warnings = []
+    if deviance.min() < -0.1:
+        better = _unlink(name, linked[deviance.argmin()])
+        warnings.append(
+            f"The likelihood is higher near {name} = {better:.4g}: fit again with that start value."
+        )
+    if None in intervals[LEVELS[-1]]:
+        warnings.append(f"The data do not bound {name} on both sides, so its standard error misleads.")
+    std_error = None if math.isnan(error) else error
+    return Profile(name, estimate, std_error, _unlink(name, linked), deviance, intervals, tuple(warnings))
+
+
+def _walk(fit: Fit, name: str, progress: Progress, direction: int) -> dict[float, float]:
+    """The deviance at points on one side of the estimate, by their value on the link scale."""
+    likelihood = Likelihood(fit.sample, make_engine(fit.sample))
+    constraints, theta = Constraints(likelihood, fit.settings.fix), likelihood.theta(fit.parameters)
+    centre, (low, high) = float(constraints.rows[name] @ theta), _valid_range(constraints, name, theta)
+    room = high - centre if direction > 0 else centre - low
+    error, drift = _local_shape(fit, likelihood, name)
+    found = {0.0: (0.0, theta)}  # distance from the estimate → deviance, θ
+    while len(found) <= _MOST_POINTS and (distance := _next_distance(found, error, room)) is not None:
+        value = float(_unlink(name, centre + direction * distance))
+        nearest = max(known for known in found if known < distance)
+        start = found[nearest][1] + drift * direction * min(distance - nearest, 2 * error)
+        objective = Objective(likelihood, {**fit.settings.fix, name: value})
+        try:
+            with single_threaded_blas():
+                point, _ = objective.maximise(objective.start(start, fit.background), ROUGH / 100)
+                point, _ = objective.polish(point, ROUGH / 100)
+        except EtasError:  # Past here the likelihood overflows.
+            room = (nearest + distance) / 2
+            continue
+        found[distance] = 2 * (fit.log_likelihood - point.value), point.theta
+        progress(Update(f"{name} = {value:.5g}: deviance {found[distance][0]:.2f}"))
+    return {centre + direction * distance: rise for distance, (rise, _) in found.items() if distance > 0}
+
+
+def _next_distance(
+    found: Mapping[float, tuple[float, np.ndarray]], error: float, room: float
+) -> float | None:
+    """Three standard errors, then ever wider until the last level is crossed, then into the wide gaps."""
+    distances = sorted(found)
+    roots = np.sqrt([max(found[distance][0], 0) for distance in distances])
+    last_root, reach = _ROOTS[LEVELS[-1]], distances[-1]
+    if reach < room - 1e-6 * error and (len(found) <= 3 or roots.max() < last_root):
+        return min(reach + error if len(found) <= 3 else 1.5 * reach, room)
+    gaps = np.where(roots[:-1] < last_root, np.diff(roots), 0)
+    if gaps.max(initial=0) > _WIDEST_GAP:
+        return (distances[gaps.argmax()] + distances[gaps.argmax() + 1]) / 2
+    return None
+
+
+def _local_shape(fit: Fit, likelihood: Likelihood, name: str) -> tuple[float, np.ndarray]:
+    """The first step on the link scale, and how θ moves along the profile for each unit of it."""
+    covariance, error = fit.uncertainty.covariance, fit.uncertainty.linked_error(name)
+    per_unit = (
+        1.0
+        if name in (*POSITIVE, "alpha")
+        else likelihood.to_reported.diagonal()[likelihood.names.index(name)]
+    )
+    if covariance is None or error is None or error > 2 * per_unit:
+        return 0.5 * per_unit, np.zeros(len(likelihood.names))
+    with_it = covariance @ np.isin(likelihood.names, ("magnitude", "gamma") if name == "alpha" else (name,))
+    return error, np.linalg.solve(likelihood.to_reported, with_it / error**2)
+
+
+def _valid_range(constraints: Constraints, name: str, theta: np.ndarray) -> tuple[float, float]:
+    index = constraints.names.index(name) if name != "alpha" else KAPPA
+    if index not in constraints.searched:
+        centre = float(constraints.rows[name] @ theta)
+        reach = _FARTHEST if name in POSITIVE else _FARTHEST / 4
+        return centre - reach, centre + reach
+    lower, upper = (bound[constraints.searched == index].item() for bound in constraints.bounds)
+    return lower * constraints.rows[name][index], upper * constraints.rows[name][index]
+
+
+def _intervals(
+    name: str, linked: np.ndarray, deviance: np.ndarray, centre: float
+) -> dict[float, tuple[float | None, float | None]]:
+    grid = np.unique(np.linspace(linked[:-1], linked[1:], 100))
+    roots = _interpolate(linked, np.sign(linked - centre) * np.sqrt(deviance.clip(min=0)), grid)
+
+    def end(root: float, direction: int) -> float | None:
+        outwards = direction * (grid - centre) >= 0
+        places, heights = grid[outwards][::direction], direction * roots[outwards][::direction]
+        if not (heights >= root).any():
+            return None
+        first = int((heights >= root).argmax())
+        return float(
+            _unlink(name, np.interp(root, heights[first - 1 : first + 1], places[first - 1 : first + 1]))
+        )
+
+    return {level: (end(root, -1), end(root, 1)) for level, root in _ROOTS.items()}
+
+
+def _interpolate(x: np.ndarray, y: np.ndarray, at: np.ndarray) -> np.ndarray:
+    from scipy.interpolate import PchipInterpolator  # Slow to import.
+
+    return PchipInterpolator(x, y)(at)
+
+
+def _link(name: str, value: Any) -> Any:
+    return np.log(value) if name in POSITIVE else value
+
+
+def _unlink(name: str, value: Any) -> Any:
+    return np.exp(value) if name in POSITIVE else value

@@ -1,0 +1,231 @@
+"""Forward selection of covariates by AIC or BIC."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..batches import run_batch
+from ..catalog.catalog import Catalog
+from ..catalog.reading import read_catalog
+from ..covariates.candidates import usable_candidates
+from ..covariates.design import resolve, rows_with_gaps
+from ..covariates.formula import parse_formula, quote
+from ..errors import EtasError, InputError
+from ..jsonable import jsonable
+from ..model.sample import Sample, build_sample
+from ..model.settings import Settings
+from ..progress import Progress, Update, silent
+from .estimate import fit_sample, refit
+from .result import Fit
+
+CRITERIA = ("aic", "bic")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One rung of the ladder. ``candidates`` holds each term's criterion when added to the model before it.
+
+    The base model is a step with no candidates, and the step that ends the search has ``added`` None.
+    """
+
+    added: str | None
+    formula: str
+    aic: float
+    bic: float
+    candidates: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The outcome of a forward selection. ``fit`` is the full fit of the model that won."""
+
+    fit: Fit
+    criterion: str
+    base: Step
+    steps: tuple[Step, ...]  # those that added a term
+    last_tried: Mapping[str, float]  # the candidates of the step that added none
+    stopped_because: str
+    skipped: Mapping[str, str]  # column or term → why it could not serve
+
+    @property
+    def selected(self) -> tuple[str, ...]:
+        return tuple(str(step.added) for step in self.steps)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.fit.warnings
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Every trial: ``step, term, aic`` (or ``bic``), its ``gain`` on the model before, and ``added``."""
+        tried = [*(step.candidates for step in self.steps), self.last_tried]
+        rows = [
+            (number, term, value, getattr(before, self.criterion) - value, term in self.selected[:number])
+            for number, (before, trials) in enumerate(zip((self.base, *self.steps), tried, strict=True), 1)
+            for term, value in sorted(trials.items(), key=lambda trial: trial[1])
+        ]
+        return pd.DataFrame(rows, columns=["step", "term", self.criterion, "gain", "added"])
+
+    def as_dict(self) -> dict[str, Any]:
+        return jsonable(
+            {
+                "selected": self.selected,
+                "criterion": self.criterion,
+                "base": asdict(self.base),
+                "steps": [asdict(step) for step in self.steps],
+                "last_tried": self.last_tried,
+                "stopped_because": self.stopped_because,
+                "skipped": self.skipped,
+                "fit": self.fit.as_dict(),
+            }
+        )
+
+    def __repr__(self) -> str:
+        name, table = self.criterion.upper(), self.table
+        width = int(table["term"].str.len().max()) if len(table) else 0
+        lines = [
+            f"Forward selection from {self.base.formula}: {name} {getattr(self.base, self.criterion):.2f}"
+        ]
+        for number, trials in table.groupby("step"):
+            lines += ["", f"{f'Step {number}':{width + 2}}  {name:>10}  {'gain':>8}"]
+            lines += [f"  {row[2]:{width}}  {row[3]:>10.2f}  {row[4]:>8.2f}" for row in trials.itertuples()]
+            for step in self.steps[number - 1 : number]:
+                lines.append(
+                    f"Added {step.added}: {name} {getattr(step, self.criterion):.2f} after a full fit"
+                )
+        lines += [f"Stopped: {self.stopped_because}.", ""]
+        lines += [f"Skipped {column}: {reason}" for column, reason in self.skipped.items()]
+        return "\n".join([*lines, f"Selected: {', '.join(self.selected) or 'nothing'}", "", repr(self.fit)])
+
+
+def select(
+    catalog: Any,
+    *,
+    candidates: Sequence[str] | None = None,
+    criterion: str = "aic",
+    min_gain: float = 0.0,
+    max_steps: int | None = None,
+    refit_all: bool = False,
+    progress: Progress = silent,
+    executor: Executor | None = None,
+    **settings: Any,
+) -> Selection:
+    """Add to the formula, one at a time, the candidate term that lowers the criterion most.
+
+    By default every usable column is a candidate. Each is tried with the current background held, or in full
+    with ``refit_all``. The best is then fitted in full, and kept if both fits gain over ``min_gain``. Other
+    keywords are those of ``fit``.
+    """
+    if criterion not in CRITERIA:
+        raise InputError(f"There is no criterion {criterion!r}: choose aic or bic.")
+    if not (0 <= min_gain < math.inf) or (max_steps is not None and max_steps < 0):
+        raise InputError("The minimum gain and the step limit must be 0 or more.")
+    sample, remaining, skipped = _prepare(read_catalog(catalog), Settings.of(**settings), candidates)
+    current = fit_sample(sample, _without_rounds(progress, "Base model"))
+    steps = [_step(None, current, {})]
+    progress(Update(f"Base model: {_score(current, criterion)}", details={"step": asdict(steps[0])}))
+    while True:
+        if not remaining or (max_steps is not None and len(steps) > max_steps):
+            trials, reason = {}, "the step limit was reached" if remaining else "no candidate is left"
+            break
+        trials = _try_all(current, remaining, criterion, refit_all, skipped, progress, executor)
+        to_beat = getattr(current, criterion) - min_gain
+        best = min(trials, key=trials.__getitem__, default=None)
+        if best is None or trials[best] >= to_beat:
+            reason = f"no candidate lowers {criterion.upper()}" + (
+                f" by over {min_gain:g}" if min_gain else ""
+            )
+            break
+        grown = refit(current, _with_term(current.sample, best), _without_rounds(progress, f"With {best}"))
+        if getattr(grown, criterion) >= to_beat:
+            reason = f"{best} lost its gain once the background was fitted again"
+            break
+        current, remaining = grown, [term for term in trials if term != best]
+        steps.append(_step(best, current, trials))
+        progress(Update(f"Added {best}: {_score(current, criterion)}", details={"step": asdict(steps[-1])}))
+    progress(
+        Update(f"Stopped: {reason}", 1.0, {"step": asdict(_step(None, current, trials))} if trials else {})
+    )
+    return Selection(current, criterion, steps[0], tuple(steps[1:]), trials, reason, skipped)
+
+
+def _prepare(
+    catalog: Catalog, settings: Settings, candidates: Sequence[str] | None
+) -> tuple[Sample, list[str], dict[str, str]]:
+    """The base model's sample, on the events that every model will share; the candidates; and those skipped."""
+    sample = build_sample(catalog, settings)
+    base = sample.design.formula
+    if candidates is None:
+        terms, skipped = usable_candidates(sample.events, base, settings.missing)
+    else:
+        texts = [candidates] if isinstance(candidates, str) else candidates
+        asked = (
+            str(resolve(quote(text) if text in catalog.events else text, catalog.events)) for text in texts
+        )
+        terms, skipped = list(dict.fromkeys(asked)), {}
+    gaps = np.zeros(len(sample), dtype=bool)
+    for term in terms:
+        gaps |= rows_with_gaps(term, sample.events)
+        if settings.missing == "refuse" and gaps.any():
+            _with_term(sample, term)  # Raises the error that names the column and the count.
+    if settings.missing == "drop" and gaps.any():
+        sample = build_sample(
+            catalog.with_events(catalog.events.drop(index=sample.rows[gaps])), sample.settings
+        )
+        note = f"{gaps.sum():,} events lack a candidate and were dropped from every model of the selection."
+        sample = replace(sample, warnings=(*sample.warnings, note))
+    return sample, terms, skipped
+
+
+def _try_all(
+    current: Fit,
+    terms: list[str],
+    criterion: str,
+    in_full: bool,
+    skipped: dict[str, str],
+    progress: Progress,
+    executor: Executor | None,
+) -> dict[str, float]:
+    """Each term's criterion. One that cannot be fitted joins ``skipped``."""
+    trials = {}
+    outcomes = run_batch(partial(_try_term, current, criterion, in_full), terms, executor)
+    for done, (term, outcome) in enumerate(zip(terms, outcomes, strict=True), 1):
+        if isinstance(outcome, str):
+            skipped[term] = outcome
+        else:
+            trials[term] = outcome
+            progress(Update(f"Tried {term}: {criterion.upper()} {outcome:.2f}", done / len(terms)))
+    return trials
+
+
+def _try_term(current: Fit, criterion: str, in_full: bool, term: str) -> float | str:
+    try:
+        sample = _with_term(current.sample, term)
+        if sample.design.formula == current.settings.formula:
+            return "it is in the formula already"
+        return getattr(refit(current, sample, hold_background=not in_full), criterion)
+    except EtasError as error:
+        return str(error)
+
+
+def _with_term(sample: Sample, term: str) -> Sample:
+    return sample.with_formula(str(parse_formula(sample.design.formula).with_term(term)))
+
+
+def _step(added: str | None, fit: Fit, trials: Mapping[str, float]) -> Step:
+    return Step(added, fit.sample.design.formula, fit.aic, fit.bic, trials)
+
+
+def _score(fit: Fit, criterion: str) -> str:
+    return f"{criterion.upper()} {getattr(fit, criterion):.2f}"
+
+
+def _without_rounds(progress: Progress, label: str) -> Progress:
+    """The rounds of the inner fits are news, but no interim result of the selection."""
+    return lambda update: progress(Update(f"{label}. {update.message}"))

@@ -1,0 +1,63 @@
+"""Refitting a model once newer events have come in."""
+
+import hashlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..catalog.reading import read_catalog
+from ..errors import InputError
+from ..model.sample import build_sample
+from ..progress import Progress, silent
+from .estimate import WarmStart, fit_sample
+from .result import Fit
+
+_IDENTITY = ("time", "longitude", "latitude", "x", "y", "magnitude")
+
+
+def update(fit: Fit, catalog: Any, *, end: Any = None, progress: Progress = silent) -> Fit:
+    """Fit the same model to the fit's events and the newer ones in ``catalog``, starting from the fit.
+
+    ``catalog`` may repeat the old events. The period runs to ``end``, by default the last event.
+    """
+    joined, notes = _joined(fit.catalog, read_catalog(catalog))
+    sample = build_sample(joined, replace(fit.settings, end=end))
+    if end is None and sample.window.end <= fit.window.end:
+        raise InputError("The catalog adds no later event above the threshold: give one with newer events.")
+    known = pd.Series(fit.background_probability, index=fit.sample.rows[fit.sample.targets])
+    # Every event starts with some weight, since a remote cluster regains it only slowly.
+    weights = known.reindex(sample.rows[sample.targets]).fillna(known.mean()).to_numpy().clip(min=0.01)
+    sample = replace(sample, warnings=(*notes, *sample.warnings))
+    return fit_sample(sample, progress, WarmStart(fit.parameters, weights, fit.background))
+
+
+def _joined(old: Catalog, new: Catalog) -> tuple[Catalog, list[str]]:
+    """The old events, in their rows, and then the later ones."""
+    keys = [name for name in _IDENTITY if name in old.events]
+    if old.has_dates != new.has_dates or not set(keys) <= set(new.events):
+        raise InputError(
+            f"The new catalog is unlike the fitted one: it needs the same {', '.join(keys)} columns."
+        )
+    is_known = pd.MultiIndex.from_frame(new.events[keys]).isin(pd.MultiIndex.from_frame(old.events[keys]))
+    is_earlier = (new.events["time"] < old.events["time"].iloc[-1]).to_numpy()
+    notes = []
+    if revised := int((is_earlier & ~is_known).sum()):
+        notes.append(
+            f"{revised:,} events of {new.name} are not newer than the fitted ones, yet differ from them, and were "
+            "left out: if the catalog was revised, fit it afresh."
+        )
+    later = new.events[~is_earlier & ~is_known]
+    events = pd.concat([old.events, later], ignore_index=True) if len(later) else old.events
+    # A column that is numbers in one file and text in the other can only be kept as text.
+    mixed = events.columns[events.dtypes == np.dtype(object)]
+    joined = replace(
+        old.with_events(events.astype(dict.fromkeys(mixed, "str"))),
+        name=old.name if old.name == new.name else f"{old.name} + {new.name}",
+        checksum=hashlib.sha256(f"{old.checksum}+{new.checksum}".encode()).hexdigest(),
+        assumptions=tuple(dict.fromkeys(old.assumptions + new.assumptions)),
+        warnings=tuple(dict.fromkeys(old.warnings + new.warnings)),
+    )
+    return joined, notes
