@@ -6,10 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import etascore
+from etascore.errors import InputError
+from etascore.geometry.vector_file import read_lines
 
+from .examples import Example
 from .workspace import Entry, Workspace
 
 FIT_SUFFIX = ".etas"
+FAULTS = "faults"  # the key of the fault lines that are kept beside a catalog, for its maps
 
 
 def import_file(
@@ -26,7 +30,17 @@ def import_file(
             return entry
     if name.lower().endswith(FIT_SUFFIX):
         return workspace.add_fit(etascore.load(path), name[: -len(FIT_SUFFIX)], origin=origin)
-    return workspace.add_catalog(etascore.read_catalog(path, name=name, **options or {}), origin=origin)
+    catalog = etascore.read_catalog(path, name=name, **options or {})
+    if len(catalog) == 0:
+        raise InputError(f"{name} holds no events: choose another file.")
+    return workspace.add_catalog(catalog, path, origin=origin, file=name, options=options or {})
+
+
+def import_example(workspace: Workspace, example: Example) -> Entry:
+    entry = import_file(workspace, example.path)
+    if example.faults and workspace.result(entry.id, FAULTS) is None:
+        workspace.save_result(entry.id, FAULTS, list(read_lines(example.faults).geometries))
+    return entry
 
 
 def landing_page(entry: Entry) -> str:
@@ -37,7 +51,7 @@ def landing_page(entry: Entry) -> str:
 
 
 def _origin(path: Path, name: str, options: Mapping[str, Any]) -> str:
-    """A digest of the content, the name and the way of reading. An unreadable file is the reader's to explain."""
+    """A digest of the content, the name and the way of reading. Empty for an unreadable file."""
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256")

@@ -9,7 +9,7 @@ log = logging.getLogger("etas")
 
 
 def explain(error: BaseException) -> str:
-    """One sentence for the page. A failure that we did not foresee also goes to the log, with its traceback."""
+    """One sentence for the page. An unforeseen failure also goes to the log, with its traceback."""
     if isinstance(error, EtasError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -10,8 +10,10 @@ import panel as pn
 from panel.io.server import get_server
 from tornado.web import RequestHandler
 
-from . import tasks, transfers
-from .components import figure  # noqa: F401 (a browser must know every custom component before it connects)
+from etascore.warm_up import warm_up
+
+from . import transfers
+from .components import transfer  # noqa: F401 (browsers learn of custom components only as they connect)
 from .components.theme import ASSETS, TITLE, set_up_panel
 from .messages import log
 from .pages.registry import PAGES, page_class
@@ -72,6 +74,6 @@ def _warm_up(site: Site) -> None:
             log.warning("The page %s could not be loaded: %r", page.name, error)
     site.jobs.is_warm.wait()
     try:
-        tasks.warm_up()
+        warm_up()
     except Exception as error:
         log.warning("The kernels could not be loaded: %r", error)

@@ -4,18 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import etascore
+from etascore.catalog.download import download_catalog
+from etascore.catalog.fdsn import SERVICES
+from etascore.errors import InputError
+from etascore.fitting.selection import select
 from etascore.progress import Progress, Update
 
 from .worker import call_with_progress
 from .workspace import Workspace
 
-
-def warm_up() -> None:
-    """Import the library, and compile its kernels or load them from the cache."""
-    from etascore.kernels.warm_up import warm_up as compile_kernels
-
-    compile_kernels()
-    _ = etascore.fit
+SELECTION = "selection"  # the key of the latest forward selection, beside its catalog
 
 
 def fit_catalog(
@@ -27,6 +25,32 @@ def fit_catalog(
     return workspace.add_fit(fit, name, catalog_id, asked=settings).id
 
 
+def select_covariates(
+    workspace: Workspace,
+    catalog_id: str,
+    settings: Mapping[str, Any],
+    options: Mapping[str, Any],
+    progress: Progress,
+) -> None:
+    """Run forward selection; save the winner as a fit, and the ladder beside the catalog."""
+    selection = select(workspace.catalog(catalog_id), progress=progress, **options, **settings)
+    formula = selection.fit.settings.formula
+    asked = {**settings, "formula": formula} if selection.steps else settings
+    entry = workspace.add_fit(selection.fit, f"Selected: {formula}", catalog_id, asked=asked)
+    ladder = {name: value for name, value in selection.as_dict().items() if name != "fit"}
+    workspace.save_result(catalog_id, SELECTION, {**ladder, "fit_id": entry.id, "settings": settings})
+
+
+def download(workspace: Workspace, agency: str, request: Mapping[str, Any], progress: Progress) -> str:
+    """Fetch events from one of the listed agencies, never from an address, and return the catalog's id."""
+    catalog = download_catalog(SERVICES[agency], progress=progress, **request)
+    if len(catalog) == 0:
+        raise InputError(
+            "The agency has no such events: widen the region or the period, or lower the magnitude."
+        )
+    return workspace.add_catalog(catalog).id
+
+
 def compute_result(
     workspace: Workspace,
     item: str,
@@ -36,6 +60,6 @@ def compute_result(
     options: Mapping[str, Any],
     progress: Progress,
 ) -> None:
-    """Save ``function(subject, *args, **options)`` beside its subject: the fit or catalog ``item``, if any."""
+    """Save ``function(subject, *args, **options)`` beside the subject: fit or catalog ``item``, if any."""
     subject = [workspace.subject(item)] if item else []
     workspace.save_result(item, key, call_with_progress(function, progress, *subject, *args, **options))

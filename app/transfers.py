@@ -5,7 +5,9 @@ component, and the visitor never names a path.
 """
 
 import asyncio
+import re
 import secrets
+import shutil
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,11 +36,29 @@ class Upload:
     name: str
     path: Path
 
+    def discard(self) -> None:
+        """Delete this file and those that came with it."""
+        shutil.rmtree(self.path.parent, ignore_errors=True)
+
+
+def main_file(uploads: list[Upload]) -> Upload:
+    """Of a shapefile's parts, the one to open; otherwise the first file."""
+    return next((upload for upload in uploads if upload.path.suffix.lower() == ".shp"), uploads[0])
+
 
 @dataclass(eq=False)
 class UploadTicket:
     workspace: Workspace
     received: list[Upload] = field(default_factory=list)
+
+    def place(self, name: str) -> Upload:
+        """Files of one drop share a folder and keep recognisable names, as the parts of a shapefile must."""
+        name = name.replace("\\", "/").rpartition("/")[2][-200:] or "file"
+        harmless = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII).strip(".") or "file"
+        if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", harmless, re.IGNORECASE):  # Windows' devices
+            harmless = f"_{harmless}"
+        folder = self.received[0].path.parent if self.received else self.workspace.new_upload_folder()
+        return Upload(name, folder / harmless)
 
 
 @dataclass(eq=False)
@@ -89,8 +109,8 @@ class UploadHandler(_TicketHandler):
             workspace.check_room(size)
             # Tornado drops a connection that sends more than it announced.
             self.request.connection.set_max_body_size(size)  # type: ignore[union-attr]
-            self._path = workspace.new_upload_path()
-            self._file = self._path.open("wb", buffering=0)
+            self._upload = self._ticket.place(self.get_query_argument("name", ""))
+            self._file = self._upload.path.open("wb", buffering=0)
         except (InputError, OSError, ValueError) as error:
             self.refuse(error)
 
@@ -108,8 +128,7 @@ class UploadHandler(_TicketHandler):
             return
         self._file.close()
         self._file = None
-        name = self.get_query_argument("name", "file").replace("\\", "/").rpartition("/")[2]
-        self._ticket.received.append(Upload(name[-200:] or "file", self._path))
+        self._ticket.received.append(self._upload)
 
     def on_connection_close(self) -> None:
         super().on_connection_close()
@@ -122,7 +141,7 @@ class UploadHandler(_TicketHandler):
         if self._file:
             self._file.close()
             self._file = None
-            self._path.unlink(missing_ok=True)
+            self._upload.path.unlink(missing_ok=True)
 
 
 class DownloadHandler(_TicketHandler):

@@ -4,6 +4,7 @@
     preferences.json             the theme, progress through the lessons and the like
     catalogs/ID/entry.json       what lists show; written last, so a folder without it is unfinished
     catalogs/ID/catalog.zip      the events
+    catalogs/ID/source           the file that they were read from
     catalogs/ID/settings.json    the settings being worked on
     fits/ID/entry.json
     fits/ID/fit.etas             with the reviewer's notes and status inside
@@ -31,10 +32,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import etascore.storage
 from filelock import FileLock
 
 import etascore
+import etascore.storage
 from etascore.errors import InputError
 from etascore.files import atomic_write
 from etascore.jsonable import jsonable
@@ -122,9 +123,11 @@ class Workspace:
 
     # Catalogs
 
-    def add_catalog(self, catalog: Catalog, **summary: Any) -> Entry:
-        """``summary`` holds anything more to keep in the entry, such as where the catalog came from."""
+    def add_catalog(self, catalog: Catalog, source: Path | None = None, **summary: Any) -> Entry:
+        """``source`` is kept, to be read again in another way. ``summary`` is more to keep in the entry."""
         with self._new_folder("c") as item:
+            if source:
+                shutil.copyfile(source, self.source_path(item))
             etascore.storage.save_catalog(catalog, self._folder(item) / "catalog.zip")
             return self._write_entry(
                 Entry(item, catalog.name, _now(), summary=_catalog_summary(catalog) | summary)
@@ -132,6 +135,9 @@ class Workspace:
 
     def catalog(self, item: str) -> Catalog:
         return self._load(item, "catalog.zip", etascore.storage.load_catalog)
+
+    def source_path(self, item: str) -> Path:
+        return self._folder(item) / "source"
 
     def update_catalog(self, item: str, change: Callable[[Catalog], Catalog]) -> Catalog:
         """Apply ``change`` to the latest saved version, so that another tab's change is not lost."""
@@ -188,7 +194,7 @@ class Workspace:
         return self.fit(item) if item.startswith("f") else self.catalog(item)
 
     def result(self, item: str, key: str) -> Any:
-        """What was saved beside that catalog or fit ("" for neither), or None if it must be computed again."""
+        """What was saved beside that catalog or fit ("" for neither), or None if it must be computed."""
         with suppress(OSError, zipfile.BadZipFile, ValueError, KeyError, ImportError, AttributeError):
             return read_result(self._result_path(item, key))
         return None
@@ -203,8 +209,10 @@ class Workspace:
 
     # Room
 
-    def new_upload_path(self) -> Path:
-        return self.root / "uploads" / secrets.token_hex(12)
+    def new_upload_folder(self) -> Path:
+        folder = self.root / "uploads" / secrets.token_hex(12)
+        folder.mkdir()
+        return folder
 
     def check_room(self, extra_bytes: int = 0) -> None:
         limit = self.limits.disk_bytes

@@ -40,7 +40,8 @@ def command(
 
     import platformdirs
 
-    from .. import tasks
+    from etascore.warm_up import warm_up
+
     from ..importing import import_file, landing_page
     from ..jobs import JobQueue
     from ..messages import start_logging
@@ -53,7 +54,7 @@ def command(
 
     start_logging()
     folder = home or platformdirs.user_data_path("etas-explorer", appauthor=False)
-    site = Site(folder.expanduser().resolve(), JobQueue(warm_up=tasks.warm_up), examples=examples)
+    site = Site(folder.expanduser().resolve(), JobQueue(warm_up=warm_up), examples=examples)
     try:
         workspace = site.workspace(None)
         opened = [import_file(workspace, file) for file in files or ()]

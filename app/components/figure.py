@@ -1,27 +1,41 @@
 """Plots on the page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import holoviews as hv
 import panel as pn
-import param
-from panel.custom import JSComponent
 
-from .html import script
 from .layout import card, columns
-from .transfer import file_stem
-
-
-class ExportButtons(JSComponent):
-    title = param.String()
-    filename = param.String()
-
-    _esm = script("figure-export")
+from .transfer import ExportButtons, file_stem
 
 
 def plot_pane(plot: Any = None) -> pn.pane.HoloViews:
     """To change a plot, give it a DynamicMap: that updates in place, and is far quicker than a new pane."""
     return pn.pane.HoloViews(plot, sizing_mode="stretch_width", linked_axes=False, margin=0)
+
+
+class LivePlot(pn.viewable.Viewer):
+    """A plot that ``draw`` makes anew for each ``show``, and that updates in place, axes and all.
+
+    Every drawing must have the same layers, in the same order.
+    """
+
+    def __init__(self, draw: Callable[..., Any]) -> None:
+        super().__init__()
+        self._draw = draw
+        self._pipe = hv.streams.Pipe()
+        self._pane = plot_pane()
+
+    def __panel__(self) -> pn.pane.HoloViews:
+        return self._pane
+
+    def show(self, *args: Any) -> None:
+        plot = self._draw(*args)
+        plot.traverse(lambda element: element.opts(framewise=True), [hv.Element])
+        self._pipe.send(plot)
+        if self._pane.object is None:
+            self._pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
 
 
 def figure_card(

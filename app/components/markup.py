@@ -30,12 +30,12 @@ def icon(name: str) -> Markup:
 
 
 def badge(text: str, tone: Tone = "neutral") -> Markup:
-    return Markup('<span class="badge {}">{}</span>').format(tone, text)
+    return Markup('<span class="badge tone-{}">{}</span>').format(tone, text)
 
 
 def message(text: str, tone: Tone = "info") -> Markup:
     role = "alert" if tone == "error" else "status"
-    return Markup('<div class="message {}" role="{}">{}<div>{}</div></div>').format(
+    return Markup('<div class="message tone-{}" role="{}">{}<div>{}</div></div>').format(
         tone, role, icon(_TONE_ICONS.get(tone, "info")), text
     )
 
@@ -45,7 +45,7 @@ def button(
 ) -> Markup:
     """Calls the ``Html`` handler ``action`` with ``value``.
 
-    ``style`` is primary, quiet or danger. ``name`` is what a screen reader says, where the label is too little.
+    ``style`` is primary, quiet or danger. ``name`` is what a screen reader says, if not the label.
     """
     return Markup(
         '<button type="button" class="button {}" data-action="{}" data-value="{}" aria-label="{}" title="{}">'
@@ -56,6 +56,28 @@ def button(
 def link_button(label: str, address: str, *, style: str = "primary") -> Markup:
     """A link, from ``Store.link``, that looks like a button."""
     return Markup('<a class="button {}" href="{}">{}</a>').format(style, address, label)
+
+
+def chips(label: str, action: str, options: Iterable[tuple[str, str, bool]]) -> Markup:
+    """Small toggles, each a value, its label and whether it is on. A click calls ``action`` with the value."""
+    chip = Markup('<button type="button" data-action="{}" data-value="{}" aria-pressed="{}">{}</button>')
+    buttons = join(chip.format(action, value, str(is_on).lower(), text) for value, text, is_on in options)
+    return Markup('<div class="chips" role="group" aria-label="{}">{}</div>').format(label, buttons)
+
+
+def note(text: str) -> Markup:
+    """A remark in small, quiet type."""
+    return Markup('<p class="muted small">{}</p>').format(text)
+
+
+def spread(left: str, buttons: str) -> Markup:
+    """Something on the left, and buttons on the right."""
+    return Markup('<div class="spread">{}<span class="buttons">{}</span></div>').format(left, buttons)
+
+
+def panel(content: str) -> Markup:
+    """The look of a card, for content that comes and goes within one ``Html``."""
+    return Markup('<div class="surface">{}</div>').format(content)
 
 
 def stats(figures: Iterable[tuple[str, str, str]]) -> Markup:

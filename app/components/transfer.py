@@ -1,4 +1,4 @@
-"""Files in and out: a download button and a drop zone."""
+"""Files in and out: download buttons and a drop zone."""
 
 import re
 from collections.abc import Callable
@@ -39,8 +39,17 @@ class Download(JSComponent):
         self._ticket = ticket
 
 
+class ExportButtons(JSComponent):
+    """Save the plots of the card that they are in."""
+
+    title = param.String()
+    filename = param.String()
+
+    _esm = script("figure-export")
+
+
 class Dropzone(JSComponent):
-    """Calls ``receive`` with the files once all have arrived. They are then the receiver's to delete."""
+    """Calls ``receive`` with the files once all have arrived. They are then the receiver's to discard."""
 
     label = param.String()
     hint = param.String()
@@ -62,6 +71,5 @@ class Dropzone(JSComponent):
         uploads, self._ticket.received = self._ticket.received, []
         if data == "complete" and uploads:
             self._receive(uploads)
-        else:
-            for upload in uploads:
-                upload.path.unlink(missing_ok=True)
+        elif uploads:
+            uploads[0].discard()

@@ -24,7 +24,7 @@ class Page:
         raise NotImplementedError
 
     def watch(self, callback: Callable[[], Any], *names: str) -> None:
-        """Call back when those parameters of the store change; a hidden page is called once, on its return."""
+        """Call back when those parameters of the store change; a hidden page hears once, on its return."""
 
         def changed(*_: Any) -> None:
             if self._is_showing and self.store.page == page:
@@ -48,7 +48,7 @@ class Page:
         item: str | None = None,
         placeholder: str = "",
     ) -> JobResult:
-        """A ``JobResult`` that follows its job. The subject is the open fit, unless ``item`` says otherwise."""
+        """A ``JobResult`` that follows its job. The subject is ``item``, by default the open fit."""
         subject = self.store.fit_id if item is None else item
         view = JobResult(self.store, title, function, show, subject, placeholder)
         self.watch(view.refresh, "jobs_changed")

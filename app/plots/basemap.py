@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 from geoviews.plotting.bokeh import GeoPathPlot
 
+from etascore.errors import InputError
 from etascore.geometry.projection import KM_PER_DEGREE, Projection, unwrap_longitude
 from etascore.geometry.region import Region
 
@@ -136,6 +137,32 @@ class Basemap:
             return shape
         fine = shapely.segmentize(shape, (self._box[3] - self._box[1]) / 100)
         return shapely.transform(fine, lambda points: np.column_stack(self.projection.forward(*points.T)))
+
+    def box_of(self, x0: float, x1: float, y0: float, y1: float) -> tuple[float, ...]:
+        """West, east, south and north of a box drawn on this map, taken at the middle of each side."""
+        (x0, x1), (y0, y1) = sorted([x0, x1]), sorted([y0, y1])
+        x, y = (x0 + x1) / 2, (y0 + y1) / 2
+        east, north = self._rounded_inverse(np.array([x0, x1, x, x]), np.array([y, y, y0, y1]))
+        return float(east[0]), float(east[1]), float(north[2]), float(north[3])
+
+    def polygon_of(self, x: np.ndarray, y: np.ndarray) -> shapely.Geometry:
+        """An outline drawn on this map, in degrees, without the jitter and the loops of a hand."""
+        if len(x) < 3:
+            raise InputError("A region needs three corners or more: draw it again.")
+        shape = shapely.make_valid(shapely.Polygon(np.column_stack([x, y])), method="structure")
+        largest = max(shapely.get_parts(shape), key=lambda part: part.area)
+        if largest.area == 0:
+            raise InputError("That outline has no area: draw it again.")
+        corners = shapely.get_coordinates(largest.simplify(largest.length / 1000).exterior)
+        return shapely.Polygon(np.column_stack(self._rounded_inverse(*corners.T)))
+
+    def _rounded_inverse(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """To about a thousandth of the drawing's size, which is as exact as a pointer is."""
+        east, north = self.projection.inverse(x, y)
+        if not (np.isfinite([east, north]).all() and np.ptp(north) > 0):
+            raise InputError("That outline has no area on the globe: draw it again.")
+        decimals = 2 - int(np.floor(np.log10(np.ptp(north))))
+        return east.round(decimals), north.round(decimals)
 
     @cached_property
     def _box(self) -> Bounds:

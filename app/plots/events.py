@@ -65,11 +65,12 @@ def event_layer(
     image = shaded(hv.Points({"x": x, "y": y, "value": values}, vdims="value"), mean=colour is not None)
     scale = {name: options[name] for name in ("cmap", "clim") if name in options}
     image = image.opts(**{**_colour_bar(label if colour is not None else "Events in a pixel"), **scale})
-    if "magnitude" not in events:
-        return image
-    return image * event_points(
-        basemap, events.nlargest(_LARGEST_SHOWN, "magnitude"), fill_alpha=0, line_width=1
-    )
+    return image * largest_rings(basemap, events) if "magnitude" in events else image
+
+
+def largest_rings(basemap: Basemap, events: pd.DataFrame) -> hv.Points:
+    """The largest events, to lay over a datashaded image."""
+    return event_points(basemap, events.nlargest(_LARGEST_SHOWN, "magnitude"), fill_alpha=0, line_width=1)
 
 
 def shaded(points: Any, mean: bool = False) -> hv.DynamicMap:

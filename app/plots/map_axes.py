@@ -33,7 +33,7 @@ def keep_shape(figure: Any, home: Bounds) -> None:
 
 
 def label_in_degrees(figure: Any, projection: Projection, reach: Bounds) -> None:
-    """Ticks where round meridians and parallels meet the frame, wherever the map is dragged within ``reach``."""
+    """Ticks where round meridians and parallels meet the frame, wherever the map goes within ``reach``."""
     spans = [reach[0], reach[2]], [reach[1], reach[3]]
     x, y = np.meshgrid(*(np.linspace(*span, _TABLE_SIZE) for span in spans))
     with np.errstate(invalid="ignore"):

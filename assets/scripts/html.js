@@ -1,5 +1,12 @@
 // Shows the server's HTML, patching it in place so that focus, open folds and half-made clicks survive.
 
+// Panel holds back a field's new value for a moment, and a click straight after typing must not overtake it.
+const FIELD_DELAY = 250
+let fieldLeft = -Infinity
+document.addEventListener("focusout", (event) => {
+  if (event.composedPath()[0].matches?.("input[type=text], textarea")) fieldLeft = performance.now()
+})
+
 let mathjax = null
 
 // Bokeh ships MathJax with SVG output, which needs no fonts. It is loaded at the first equation.
@@ -68,7 +75,9 @@ export function render({model, el}) {
   }
   root.addEventListener("click", (event) => {
     const source = event.target.closest("[data-action]")
-    if (source) model.send_msg({action: source.dataset.action, value: source.dataset.value ?? ""})
+    if (!source) return
+    const message = {action: source.dataset.action, value: source.dataset.value ?? ""}
+    setTimeout(() => model.send_msg(message), Math.max(fieldLeft + FIELD_DELAY - performance.now(), 0))
   })
   root.addEventListener("submit", (event) => {
     event.preventDefault()

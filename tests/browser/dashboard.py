@@ -15,7 +15,8 @@ PLOTS = """() => [...Bokeh.index.all_views()]
         x: [model.x_range.start, model.x_range.end],
         y: [model.y_range.start, model.y_range.end],
         size: [model.inner_width, model.inner_height],
-        ticks: axis_views.map((axis) => axis.model.formatter.doFormat(axis.tick_coords.major[axis.dimension], axis)),
+        ticks: axis_views.map((axis) =>
+            axis.model.formatter.doFormat(axis.tick_coords.major[axis.dimension], axis)),
         layers: model.renderers.filter((layer) => layer.glyph)
             .map((layer) => [layer.glyph.type, layer.data_source.get_length() ?? 0]),
     }))"""

@@ -1,0 +1,77 @@
+"""Inputs, and the reading of what is typed into them. A blank field means "work it out" or "no limit"."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import panel_material_ui as pmui
+
+from etascore.errors import InputError
+
+# Keeps the label above the field, so that the placeholder can say what a blank means.
+_LABEL_ABOVE = {
+    "& .MuiInputLabel-root": {"transform": "translate(14px, -8px) scale(0.8)", "maxWidth": "115%"},
+    "& legend": {"maxWidth": "100%", "fontSize": "0.8em"},
+    "& input::placeholder": {"opacity": "0.55 !important"},
+    "& .MuiFormHelperText-root": {"marginInline": "2px", "lineHeight": 1.35},
+}
+
+
+def text_field(label: str, placeholder: str = "", **params: Any) -> pmui.TextInput:
+    params = {"sizing_mode": "stretch_width", "margin": (2, 0, 0, 0), **params}
+    return pmui.TextInput(label=label, placeholder=placeholder, sx=_LABEL_ABOVE, **params)
+
+
+def select(label: str, options: Mapping[str, Any] | list[str], **params: Any) -> pmui.Select:
+    params = {"sizing_mode": "stretch_width", "margin": (2, 0, 0, 0), **params}
+    return pmui.Select(label=label, options=options, **params)
+
+
+def read_number(text: str) -> float | None:
+    if not text.strip():
+        return None
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"“{text.strip()}” is not a number: write it like 2.5, with a point.")
+    return number
+
+
+def read_numbers(text: str) -> list[float] | None:
+    return [
+        number for part in re.split(r"[,;\s]+", text) if (number := read_number(part)) is not None
+    ] or None
+
+
+def read_box(text: str) -> list[float] | None:
+    """Four bounds. Unlike on the command line, the text is never taken for the name of a file."""
+    bounds = read_numbers(text)
+    if bounds is not None and len(bounds) != 4:
+        raise InputError("Give four numbers: west, east, south, north.")
+    return bounds
+
+
+def read_pairs(text: str) -> dict[str, str]:
+    """``a=1, b=2`` as a mapping."""
+    parts = [part.rpartition("=") for part in re.split(r"[,;]", text) if part.strip()]
+    if not all(name.strip() and value.strip() for name, _, value in parts):
+        raise InputError("Write each as name=value, with commas between them.")
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
+def read_values(text: str) -> dict[str, float | None] | None:
+    return {name: read_number(value) for name, value in read_pairs(text).items()} or None
+
+
+def written(value: Any) -> str:
+    """What to show in a field, so that reading it gives the value back."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}={written(item)}" for name, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(written, value))
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,186 @@
+"""The Catalog page's first tab: linked plots, on which the region is drawn and the period brushed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import shapely
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxSelectTool, LassoSelectTool, PanTool, PolySelectTool
+from markupsafe import Markup
+
+from etascore.catalog.catalog import Catalog
+from etascore.catalog.summaries import depth_histogram, frequency_magnitude
+from etascore.geometry.moments import moment_spec
+from etascore.geometry.region import Region, region_spec
+
+from ..components import markup
+from ..components.background import Computed
+from ..components.figure import LivePlot, figure_card, plot_pane
+from ..components.html import Html
+from ..components.layout import columns, stack
+from ..components.theme import notify
+from ..importing import FAULTS
+from ..messages import explain
+from ..plots import catalog as plots
+from ..plots.basemap import Basemap
+from ..plots.events import prepare_for
+from ..store import Store
+from .exploration import Exploration, has_depths, has_places
+
+# What dragging on the map does: a label, and the hint that goes with it.
+_MODES = {
+    "pan": ("Move", "Drag to move, and zoom with Ctrl and the wheel. Grey events are not targets."),
+    "box": ("Draw box", "Drag a box round the region."),
+    "polygon": ("Draw polygon", "Click each corner, then press Enter or hold the last click."),
+    "lasso": ("Draw freehand", "Drag round the region."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Scene:
+    """What the plots need and the settings do not change."""
+
+    basemap: Basemap | None
+    placed: pd.DataFrame
+    faults: list[shapely.Geometry]
+
+
+class Explorer:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._scene: _Scene | None = None
+        self._working = Computed(label="Drawing…")
+        self._targets = hv.streams.Pipe()
+        self._toolbar: Any = None
+        self._tools = {
+            "pan": PanTool(),
+            "box": BoxSelectTool(renderers=[], visible=False),
+            "polygon": PolySelectTool(renderers=[], visible=False),
+            "lasso": LassoSelectTool(renderers=[], continuous=False, visible=False),
+        }
+        self._modes = Html(actions={"mode": self._set_mode})
+        self._map, self._timeline = plot_pane(), plot_pane()
+        self._frequencies, self._depths = LivePlot(plots.frequency_magnitude), LivePlot(plots.depths)
+        self._set_mode("pan")
+        self.view = stack(self._working, *self._cards(store.catalog))
+
+    def _cards(self, catalog: Catalog) -> list[Any]:
+        small = [
+            figure_card("Frequency and magnitude", self._frequencies) if catalog.has_magnitudes else None,
+            figure_card("Depths", self._depths) if has_depths(catalog) else None,
+        ]
+        return [
+            figure_card("Map", self._modes, self._map) if has_places(catalog) else None,
+            figure_card(
+                "Magnitude against time" if catalog.has_magnitudes else "Events over time",
+                self._timeline,
+                subtitle="Drag across the plot to choose the period.",
+            ),
+            columns(*small),
+        ]
+
+    def show(self, found: Exploration) -> None:
+        catalog, scene = self._store.catalog, self._scene
+        workspace, item = self._store.workspace, self._store.catalog_id
+
+        def work() -> tuple[_Scene, plots.Targets, Any, Any]:
+            prepare_for(len(catalog))
+            basemap = (
+                scene.basemap if scene else Basemap.around(catalog.events) if has_places(catalog) else None
+            )
+            ready = scene or _Scene(
+                basemap, plots.place(catalog.events, basemap), workspace.result(item, FAULTS) or []
+            )
+            return (
+                ready,
+                plots.Targets(ready.placed.take(found.rows), found.choice.window, found.mc),
+                frequency_magnitude(found.in_window, found.mc if found.b else None)
+                if found.mc is not None
+                else None,
+                depth_histogram(found.targets) if has_depths(catalog) else None,
+            )
+
+        self._working.run(work, lambda result: self._draw(found, *result))
+
+    def _draw(
+        self, found: Exploration, scene: _Scene, targets: plots.Targets, counts: Any, depths: Any
+    ) -> None:
+        self._targets.send(targets)
+        if self._scene is None:
+            self._scene = scene
+            if scene.basemap:
+                self._map.object = plots.target_map(
+                    scene.basemap, scene.placed, self._targets, scene.faults, hooks=[self._arm_map]
+                )
+            self._timeline.object = plots.timeline(scene.placed, self._targets, hooks=[self._arm_timeline])
+        if counts is not None:
+            self._frequencies.show(counts, found.mc, found.b.value if found.b else None)
+        if depths is not None:
+            self._depths.show(depths)
+
+    def _set_mode(self, mode: str) -> None:
+        options = ((name, label, name == mode) for name, (label, _) in _MODES.items())
+        self._modes.show(
+            Markup('<div class="spread">{}{}</div>').format(
+                markup.note(_MODES[mode][1]), markup.chips("What dragging on the map does", "mode", options)
+            )
+        )
+        if self._toolbar:
+            is_clicked = mode == "polygon"
+            self._toolbar.active_drag = None if is_clicked else self._tools[mode]
+            self._toolbar.active_tap = self._tools[mode] if is_clicked else None
+
+    def _arm_map(self, plot: Any, _: Any) -> None:
+        if self._toolbar is None:
+            self._toolbar = plot.state.toolbar
+            self._tools["pan"] = plot.state.select_one(PanTool)
+            plot.state.add_tools(*(tool for mode, tool in self._tools.items() if mode != "pan"))
+            _on_drawn(plot.state, self._take_region)
+
+    def _arm_timeline(self, plot: Any, _: Any) -> None:
+        if not plot.state.select(BoxSelectTool):
+            brush = BoxSelectTool(dimensions="width", renderers=[], description="Choose the period")
+            plot.state.add_tools(brush)
+            _on_drawn(plot.state, self._take_period)
+        plot.state.toolbar.active_drag = plot.state.select_one(BoxSelectTool)
+
+    def _take_region(self, shape: Mapping[str, Any]) -> None:
+        basemap = self._scene and self._scene.basemap
+        if not basemap:
+            return
+        if shape["type"] == "rect":
+            drawn: Any = basemap.box_of(shape["x0"], shape["x1"], shape["y0"], shape["y1"])
+        else:
+            drawn = basemap.polygon_of(*(np.array(list(_values(shape[axis])), float) for axis in "xy"))
+        Region.of(region := region_spec(drawn), basemap.projection.is_geographic)
+        self._set_mode("pan")
+        self._store.update_settings(region=region)
+
+    def _take_period(self, shape: Mapping[str, Any]) -> None:
+        ends = sorted([shape["x0"], shape["x1"]])
+        if self._store.catalog.has_dates:
+            step = "D" if ends[1] - ends[0] > 60 * 86_400_000 else "s"
+            ends = [pd.Timestamp(round(end), unit="ms", tz="UTC").round(step) for end in ends]
+        else:
+            ends = [float(f"{end:.7g}") for end in ends]
+        if ends[0] < ends[1]:
+            self._store.update_settings(start=moment_spec(ends[0]), end=moment_spec(ends[1]))
+
+
+def _values(coordinates: Any) -> Any:
+    return coordinates.values() if isinstance(coordinates, Mapping) else coordinates
+
+
+def _on_drawn(figure: Any, take: Callable[[Mapping[str, Any]], None]) -> None:
+    def drawn(event: Any) -> None:
+        try:
+            if event.final:
+                take(event.geometry)
+        except Exception as error:
+            notify(explain(error), "error")
+
+    figure.on_event(SelectionGeometry, drawn)

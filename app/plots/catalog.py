@@ -1,0 +1,203 @@
+"""Plots that describe a catalog, before any model is fitted."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from etascore.geometry.window import Window
+
+from .basemap import Basemap
+from .events import event_points, largest_rings, marker_sizes, shaded
+from .style import BLUE, GREY, MANY_POINTS, MODEL, OBSERVED, ORANGE, styled
+
+_MAGNITUDE = hv.Dimension("magnitude", label="Magnitude")
+_DEPTH = "Depth (km)"
+_FAINT = ["#aab3bf", GREY]
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """The chosen rows of what ``place`` gave, with the window and threshold that chose them."""
+
+    events: pd.DataFrame
+    window: Window
+    mc: float | None
+
+
+def place(events: pd.DataFrame, basemap: Basemap | None) -> pd.DataFrame:
+    """The columns that the map and the timeline draw. Slow for large catalogs, so it is done once."""
+    placed = events[
+        [name for name in ("time", "longitude", "latitude", "x", "y", "depth", "magnitude") if name in events]
+    ]
+    placed = placed.assign(
+        when=_naive(events["time"]), height=events.get("magnitude", np.arange(1.0, len(events) + 1))
+    )
+    if basemap:
+        placed["east"], placed["north"] = basemap.xy(events)
+    return placed
+
+
+def _following(targets: hv.streams.Pipe, draw: Callable[[Targets], Any]) -> hv.DynamicMap:
+    return hv.DynamicMap(lambda data: draw(data), streams=[targets])
+
+
+def _bare(events: pd.DataFrame, x: str, y: str) -> hv.Points:
+    return hv.Points({"x": events[x].to_numpy(), "y": events[y].to_numpy()})
+
+
+def target_map(
+    basemap: Basemap, placed: pd.DataFrame, targets: hv.streams.Pipe, faults: Sequence[Any], **options: Any
+) -> Any:
+    """All events in grey, under the ``Targets`` that the pipe carries."""
+    everything = _bare(placed, "east", "north")
+    if len(placed) > MANY_POINTS:
+        chosen = shaded(_following(targets, lambda data: _bare(data.events, "east", "north")))
+        layers = [shaded(everything).opts(cmap=_FAINT, alpha=0.5), chosen]
+        if "magnitude" in placed:
+            layers.append(_following(targets, lambda data: largest_rings(basemap, data.events)))
+    else:
+        layers = [
+            everything.opts(color=GREY, size=2, alpha=0.45),
+            _following(targets, _circles(basemap, placed)),
+        ]
+    outline = _following(targets, lambda data: basemap.outline(data.window.region or basemap.region))
+    return basemap.draw(basemap.faults(faults), *layers, outline, outline=False, height=400, **options)
+
+
+def _circles(basemap: Basemap, placed: pd.DataFrame) -> Callable[[Targets], hv.Points]:
+    if "depth" not in placed or placed["depth"].nunique() < 2:
+        return lambda data: event_points(basemap, data.events)
+    low, high = placed["depth"].quantile([0, 0.99])
+    scale = {"cmap": "viridis_r", "clim": (low, max(high, low + 1))}
+    return lambda data: event_points(basemap, data.events, data.events["depth"], _DEPTH, **scale)
+
+
+def timeline(placed: pd.DataFrame, targets: hv.streams.Pipe, **options: Any) -> Any:
+    """Each event's magnitude, or else its running number, against time."""
+    everything = _bare(placed, "when", "height")
+    if len(placed) > MANY_POINTS:
+        grey = shaded(everything).opts(cmap=_FAINT, alpha=0.6)
+        chosen = shaded(_following(targets, lambda data: _bare(data.events, "when", "height")))
+        chosen = chosen * _following(targets, lambda data: _stems(data.events.nlargest(300, "height")))
+    else:
+        grey = everything.opts(color=GREY, size=2, alpha=0.45)
+        chosen = _following(targets, lambda data: _stems(data.events))
+    period = _following(targets, _period)
+    ylabel = "Magnitude" if "magnitude" in placed else "Events so far"
+    plot = period * grey * chosen
+    return styled(plot, 230, xlabel=_time_label(placed["time"]), ylabel=ylabel, show_legend=False, **options)
+
+
+def _stems(events: pd.DataFrame) -> hv.Points:
+    sizes = (
+        0.6 * marker_sizes(events["magnitude"]) + 1 if "magnitude" in events else np.full(len(events), 3.0)
+    )
+    data = {"x": events["when"].to_numpy(), "y": events["height"].to_numpy(), "size": sizes}
+    return hv.Points(data, vdims="size").opts(size="size", color=BLUE, fill_alpha=0.6, line_alpha=0)
+
+
+def _period(targets: Targets) -> hv.VSpan:
+    start, end = _naive(pd.Series([targets.window.start, targets.window.end]))
+    return hv.VSpan(start, end).opts(
+        fill_color=ORANGE, fill_alpha=0.07, line_color=ORANGE, line_dash="dashed"
+    )
+
+
+def frequency_magnitude(counts: pd.DataFrame, mc: float, b_value: float | None) -> Any:
+    """From ``summaries.frequency_magnitude``: counts, cumulative counts and the Gutenberg–Richter line."""
+    count = hv.Dimension("count", label="Events")
+    fitted = counts.dropna(subset="fitted") if "fitted" in counts else counts.iloc[:0].assign(fitted=0.0)
+    layers = [
+        hv.Scatter((counts["magnitude"], counts["events"]), _MAGNITUDE, count, label="In the bin").opts(
+            color=GREY, marker="triangle", size=5
+        ),
+        hv.Scatter((counts["magnitude"], counts["cumulative"]), _MAGNITUDE, count, label="At or above").opts(
+            color=OBSERVED, size=5
+        ),
+        hv.Curve((fitted["magnitude"], fitted["fitted"]), _MAGNITUDE, count).opts(color=MODEL),
+        _threshold(hv.VLine, mc),
+    ]
+    top = 2.0 * max(counts["cumulative"].to_numpy().max(initial=1), 5)
+    title = f"Magnitude (b = {b_value:.2f} from {mc:g} up)" if b_value else "Magnitude"
+    return styled(
+        hv.Overlay(layers), 260, logy=True, ylim=(0.7, top), xlabel=title, legend_position="top_right"
+    )
+
+
+def depths(histogram: pd.DataFrame) -> Any:
+    """From ``summaries.depth_histogram``, with depth running down the page."""
+    corners = (np.zeros(len(histogram)), histogram["low"], histogram["events"], histogram["high"])
+    bars = hv.Rectangles(corners).opts(color=OBSERVED, line_alpha=0, fill_alpha=0.85)
+    return styled(bars, 260, invert_yaxis=True, xlabel="Targets", ylabel=_DEPTH, padding=((0, 0.05), 0.02))
+
+
+def b_stability(table: pd.DataFrame, mc: float) -> Any:
+    """From ``completeness.stability_table``."""
+    axes = hv.Dimension("mc", label="Magnitude threshold"), hv.Dimension("b", label="b-value")
+    stable = table[table["stable"].astype(bool)]
+    layers = [
+        hv.Spread((table["mc"], table["b_value"], table["std_error"]), axes[0], [axes[1], "error"]).opts(
+            color=OBSERVED, fill_alpha=0.18, line_alpha=0
+        ),
+        hv.Curve((table["mc"], table["b_value"]), *axes, label="b ± standard error").opts(color=OBSERVED),
+        hv.Scatter((stable["mc"], stable["b_value"]), *axes, label="Stable").opts(color=OBSERVED, size=7),
+        _threshold(hv.VLine, mc),
+    ]
+    return styled(hv.Overlay(layers), 250, legend_position="top_left", padding=0.05)
+
+
+def completeness_drift(windows: pd.DataFrame, mc: float) -> Any:
+    """From ``completeness.completeness_over_time``."""
+    times = np.column_stack([_naive(windows["start"]), _naive(windows["end"])]).ravel()
+    levels = np.repeat(windows["mc"].to_numpy(float), 2)
+    steps = hv.Curve((times, levels), "time", "mc").opts(color=OBSERVED)
+    limits = (levels.min(initial=mc) - 0.2, levels.max(initial=mc) + 0.2)
+    xlabel = _time_label(windows["start"])
+    return styled(
+        steps * _threshold(hv.HLine, mc), 230, xlabel=xlabel, ylabel="Completeness magnitude", ylim=limits
+    )
+
+
+def monthly_counts(months: pd.DataFrame) -> Any:
+    """From ``summaries.monthly_summary``."""
+    ends = _naive(months["month"] + pd.offsets.MonthBegin())
+    corners = (_naive(months["month"]), np.zeros(len(months)), ends, months["events"])
+    bars = hv.Rectangles(corners).opts(color=OBSERVED, line_color=OBSERVED, line_width=0.5)
+    return styled(bars, 200, xlabel="", ylabel="Targets a month", padding=(0, (0, 0.05)), **_ALIGNED)
+
+
+def monthly_magnitudes(months: pd.DataFrame) -> Any:
+    """Each month's range, middle half and median of magnitudes."""
+    middle = _naive(months["month"]) + np.timedelta64(15, "D")
+
+    def span(low: str, high: str, label: str, **style: Any) -> hv.Segments:
+        return hv.Segments((middle, months[low], middle, months[high]), label=label).opts(**style)
+
+    layers = [
+        span("minimum", "maximum", "Range", color=GREY, line_width=1),
+        span("lower_quartile", "upper_quartile", "Middle half", color=OBSERVED, line_width=3),
+        hv.Scatter((middle, months["median"]), "x0", "y0", label="Median").opts(color=ORANGE, size=3),
+    ]
+    legend = {"legend_position": "bottom", "padding": (0.004, 0.05)}
+    return styled(hv.Overlay(layers), 270, xlabel="Month (UTC)", ylabel="Magnitude", **legend, **_ALIGNED)
+
+
+# Equal left borders line up the two monthly plots.
+_ALIGNED: dict[str, Any] = {"backend_opts": {"plot.min_border_left": 80}}
+
+
+def _threshold(kind: type, mc: float) -> Any:
+    return kind(mc).opts(color=ORANGE, line_dash="dashed", line_width=1.5)
+
+
+def _naive(times: pd.Series) -> np.ndarray:
+    """Bokeh takes dates with no zone, and shows them as they are."""
+    return times.to_numpy("datetime64[ms]" if pd.api.types.is_datetime64_any_dtype(times) else float)
+
+
+def _time_label(times: pd.Series) -> str:
+    return "Date (UTC)" if pd.api.types.is_datetime64_any_dtype(times) else "Time (days)"

@@ -1,0 +1,105 @@
+"""Plots of a catalog's columns, and of forward selection."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+
+from .basemap import Basemap
+from .events import event_layer
+from .style import BLUE, DIVERGING, GREY, MODEL, SERIES, plain, styled
+
+_LONGEST_LABEL = 22
+
+
+def _short(name: str) -> str:
+    return plain(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
+
+
+def _ticks(names: Sequence[str]) -> list[tuple[int, str]]:
+    return [(place, _short(str(name))) for place, name in enumerate(names)]
+
+
+def distribution(counts: pd.DataFrame, name: str) -> Any:
+    """From ``summaries.column_distribution``: a histogram of numbers, or a bar for each level."""
+    zeros = np.zeros(len(counts))
+    style = {"color": BLUE, "line_alpha": 0, "fill_alpha": 0.85}
+    if "level" not in counts:
+        bars = hv.Rectangles((counts["low"], zeros, counts["high"], counts["events"])).opts(**style)
+        return styled(bars, 330, xlabel=plain(name), ylabel="Events", padding=(0.02, (0, 0.05)))
+    shown = counts.head(15)
+    places = np.arange(len(shown))
+    bars = hv.Rectangles((zeros[places], places - 0.4, shown["events"], places + 0.4)).opts(**style)
+    ticks = _ticks(list(shown["level"]))
+    return styled(
+        bars, 330, xlabel="Events", ylabel="", yticks=ticks, invert_yaxis=True, padding=((0, 0.05), 0.05)
+    )
+
+
+def column_map(
+    basemap: Basemap, events: pd.DataFrame, values: np.ndarray, name: str, levels: Sequence[str]
+) -> Any:
+    """Events coloured by a column. For text, ``values`` are positions in ``levels``; gaps are left grey."""
+    known = values[np.isfinite(values)]
+    scale: dict[str, Any] = {}
+    if levels:
+        scale = {
+            "cmap": list(SERIES[: len(levels)]),
+            "clim": (-0.5, len(levels) - 0.5),
+            "cticks": _ticks(levels),
+        }
+    elif len(known) and np.ptp(limits := np.quantile(known, [0.01, 0.99])) > 0:
+        scale = {"clim": tuple(limits)}
+    return basemap.draw(
+        event_layer(basemap, events, values, _short(name), **scale), outline=False, height=330
+    )
+
+
+def correlations(matrix: pd.DataFrame) -> Any:
+    """From ``summaries.correlations``."""
+    row, column = (index.ravel() for index in np.indices(matrix.shape))
+    values = matrix.to_numpy(float).ravel()
+    cells = hv.Rectangles(
+        (column - 0.5, row - 0.5, column + 0.5, row + 0.5, values), vdims="correlation"
+    ).opts(color="correlation", cmap=DIVERGING, clim=(-1, 1), colorbar=True, line_color=GREY, line_width=0.5)
+    words = [f"{value:.2f}" if np.isfinite(value) and len(matrix) <= 14 else "" for value in values]
+    ink = np.where(np.abs(values) > 0.6, "white", "black")  # the cells' colours are the same in both themes
+    labels = hv.Labels((column, row, words, ink), vdims=["text", "ink"]).opts(
+        text_color="ink", text_font_size="12px"
+    )
+    ticks, height = _ticks(list(matrix.columns)), 150 + 32 * len(matrix)
+    axes = {
+        "xticks": ticks,
+        "yticks": ticks,
+        "xrotation": 30,
+        "xlabel": "",
+        "ylabel": "",
+        "invert_yaxis": True,
+    }
+    limits = (-0.5, len(matrix) - 0.5)
+    return styled(cells * labels, height, show_grid=False, xlim=limits, ylim=limits, **axes)
+
+
+def ladder(steps: Sequence[Mapping[str, Any]], criterion: str) -> Any:
+    """The criterion after each step of a selection, beside what each candidate would have given."""
+    taken = [step for place, step in enumerate(steps) if place == 0 or step["added"]]
+    scores = (np.arange(len(taken)), [step[criterion] for step in taken])
+    trials = [
+        (place, score, term) for place, step in enumerate(steps) for term, score in step["candidates"].items()
+    ]
+    layers = [
+        hv.Scatter(pd.DataFrame(trials, columns=["step", "score", "term"]), "step", ["score", "term"], label="Tried")
+        .opts(color=GREY, size=6, alpha=0.7, hover_tooltips=[("Term", "@term"), (criterion.upper(), "@score{0.00}")]),
+        hv.Curve(scores, "step", "score").opts(color=MODEL),
+        hv.Scatter(scores, "step", "score", label="Kept").opts(color=MODEL, size=9),
+    ]  # fmt: skip
+    names = ["start", *(f"+ {step['added']}" if step["added"] else "none kept" for step in steps[1:])]
+    axes = {
+        "xticks": _ticks(names),
+        "xlim": (-0.4, len(steps) - 0.6),
+        "xrotation": 25 if len(steps) > 5 else 0,
+    }
+    label = f"{criterion.upper()} (lower is better)"
+    return styled(hv.Overlay(layers), 270, xlabel="", ylabel=label, yformatter="%.0f", padding=0.08, **axes)
