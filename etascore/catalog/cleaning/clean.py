@@ -176,6 +176,8 @@ def _review(table: RawTable, roles: dict[str, str], events: pd.DataFrame) -> Non
         )
     if events["time"].dtype.kind == "M" and events["time"].iloc[-1].year > 2400:
         table.warnings.append("Some times lie centuries ahead: check the file's calendar, or --time-unit.")
+    if "depth" in roles and (count := events["depth"].isna().sum()):
+        table.assumptions.append(f"{count:,} of the events have no depth, and were kept.")
     if "depth" in roles and not table.is_model_output and (depths := find_placeholders(events["depth"])):
         is_fixed = events["depth"].isin(depths)
         table.warnings.append(

@@ -32,9 +32,7 @@ _EARTHQUAKE_CODES = {"eq", "le", "re", "ke", "se", "de", "fe", "uk", "qb"}
 
 def other_event_types(types: pd.Series) -> dict[object, str]:
     """Those of the column's values that are not earthquakes, each with its name in words."""
-    names = {
-        value: re.sub(r"[\s_-]+", " ", fold(str(value))).strip(" .") for value in types.dropna().unique()
-    }
+    names = {value: re.sub(r"[\W_]+", " ", fold(str(value))).strip() for value in types.dropna().unique()}
     # SS or LS might be a style of faulting, so codes count only among others of their kind.
     codes = _CODES if _EARTHQUAKE_CODES.intersection(names.values()) else {}
     return {

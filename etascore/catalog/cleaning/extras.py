@@ -13,7 +13,9 @@ from .table import RawTable
 
 _MISSING = r"(?i)[^\pL\pN]*|n\.?/?[ad]\.?|nan|null|none|nil|unknown|missing|<na>|[+-]?inf(?:inity)?|#.*[!?a]"
 _ID_WORDS = "id ids code codigo kodu identifier uuid"
-_ID_KEYS = re.compile(r"(event|ev|public|cusp|or|orig|origin|un|eq|quake|object)id\d*|idev(ent)?o?|evento?")
+_ID_KEYS = re.compile(
+    r".*(ev|event|public|cusp|or|orig|origin|un|eq|quake|object|catalog)id\d*|idev(ent)?o?|evento?"
+)
 _LIKELY_MARKS = (-999, -999.9, -999.99, -9999, -99999)
 
 

@@ -16,7 +16,7 @@ _SMALLEST, _LARGEST = -8.99, 10.5
 _SCALE = r"[MmＭ][A-Za-z_()]*"
 _WITH_SCALE = (
     rf"(?:(?P<before>{_SCALE})[ =:]*)?(?P<number>[+−-]?\pN+(?:[.,．]\pN+)?)"
-    rf" ?(?:\(?(?P<after>{_SCALE}|[A-Za-z])\)?|级|級|SR)?"
+    rf"(?:(?: *|--)\(?(?P<after>{_SCALE}|[A-Za-z])\)?|级|級| ?SR)?"
 )
 
 
@@ -67,7 +67,7 @@ def mixed_scales_warning(scales: pd.Series) -> str | None:
         key = fold(str(scale)).strip(" .-?*")
         key = "mw" if is_moment_magnitude(key) else key
         if key:
-            name = spellings.setdefault(key, "Mw" if key == "mw" else str(scale)[:12])
+            name = spellings.setdefault(key, "Mw" if key == "mw" else re.sub(r"[^\w()]", "", str(scale))[:12])
             counts[name] = counts.get(name, 0) + count
     if len(counts) < 2:
         return None

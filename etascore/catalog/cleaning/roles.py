@@ -86,7 +86,7 @@ def _match_names(table: RawTable, roles: dict[str, str], ruled_out: set[str], we
         if not names:
             continue
         roles[role] = names[0]
-        rivals = [name for name in names[1:] if _rank(table, name) < WEAK]
+        rivals = [name for name in names[1:] if _rank(table, name) < WEAK and names[0] != role]
         rivals += [f"{names[0]}_2"] * (f"{names[0]}_2" in table.cells)
         if rivals and role in ("longitude", "latitude", "depth", "magnitude"):
             table.warnings.append(

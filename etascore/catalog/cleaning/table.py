@@ -13,7 +13,7 @@ import pandas as pd
 from ..catalog import SkippedRows
 from .cells import is_text, trimmed
 from .headings import Heading, parse_heading
-from .limits import check_columns, check_events
+from .limits import check_bytes, check_columns, check_events
 
 UNNAMED = re.compile(r"column_\d+")
 
@@ -72,7 +72,7 @@ def cells_from_rows(names: Sequence[object], rows: Iterable[tuple[int, Sequence]
     check_columns(len(names))
     lines: list[int] = []
     chunks: list[list[pd.Series]] = [[pd.Series([], dtype="str")] for _ in names]
-    stream = iter(rows)
+    stream, size = iter(rows), 0
     while batch := list(islice(stream, 10_000)):
         lines += [line for line, _ in batch]
         check_events(len(lines))
@@ -80,6 +80,8 @@ def cells_from_rows(names: Sequence[object], rows: Iterable[tuple[int, Sequence]
             column.append(
                 pd.Series([row[place] if place < len(row) else None for _, row in batch], dtype="str")
             )
+        size += sum(column[-1].nbytes for column in chunks)
+        check_bytes(size // 2)  # Half, since the offsets of short cells outweigh their text.
     return make_cells(names, [pd.concat(column) for column in chunks], lines)
 
 

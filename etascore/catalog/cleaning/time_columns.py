@@ -15,7 +15,7 @@ from .table import RawTable
 
 TIME_ROLES = ("time", "date", *TIME_PARTS, "day_of_year", "millisecond")
 _NOT_AN_ORIGIN = re.compile("updat|modif|creat|revis|actualiz|corte|publi|load|lddate")
-_COMPACT_DATE = r"[12]\d{3}(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-6]\d(?:[0-6]\d(?:\.\d*)?)?)?"
+_COMPACT_DATE = r"[12]\d{3}(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-6]\d(?:[0-6]\d(?:\.\d*)?)?)?(?:\.0)?"
 
 
 def kind_of(cells: pd.Series) -> str | None:
@@ -63,7 +63,14 @@ def choose_time_columns(table: RawTable, chosen: dict[str, str], free: list[str]
         kinds |= _unnamed(table, free, ("zoned", "instant", "date"))
     instant, date, number = best("zoned", "instant"), best("date"), best("number")
     if instant and not (date and _is_utc(table, date) and not _is_utc(table, instant, kinds[instant])):
+        _warn_of_rivals(table, instant, kinds)
         return {"time": instant}
+    if not date and "day" not in parts:
+        # Dates as serial numbers, beside a time of day.
+        serials = [name for name in named if kinds[name] == "number" and table.headings[name].role == "date"]
+        others = {name: kind for name, kind in kinds.items() if name not in serials}
+        if serials and len(found := _with_clock(table, {"date": serials[0]}, others, parts, free)) > 1:
+            return found
     days = {"date": date} if date else _day_parts(parts) if parts.keys() & {"day", "day_of_year"} else {}
     if days and (date or "year" in parts):
         found = _with_clock(table, days, kinds, parts, free)
@@ -75,6 +82,17 @@ def choose_time_columns(table: RawTable, chosen: dict[str, str], free: list[str]
         return _day_parts(parts)
     unreadable = [name for name in named if table.headings[name].rank < WEAK]
     return {"time": unreadable[0]} if unreadable else {}
+
+
+def _warn_of_rivals(table: RawTable, column: str, kinds: dict[str, str | None]) -> None:
+    standing = _preference(table, column, kinds[column])[:2]
+    for name, kind in kinds.items():
+        is_rival = kind in ("zoned", "instant") and _preference(table, name, kind)[:2] == standing
+        if is_rival and name != column and column != "time":
+            table.warnings.append(
+                f"The time was read from the column {quoted(column)} and not from {quoted(name)}: "
+                "--column time=COLUMN changes that."
+            )
 
 
 def _complete_choice(
@@ -89,7 +107,7 @@ def _complete_choice(
         return chosen
     column = chosen.get("time") or chosen["date"]
     kind = kind_of(table.cells[column])
-    if kind == "date":
+    if kind == "date" or (kind == "number" and "date" in chosen):
         return _with_clock(table, {"date": column}, kinds, parts, free)
     if kind != "clock" and "year" not in chosen:
         return {"time": column}

@@ -9,7 +9,7 @@ import pyarrow as pa
 from ...errors import InputError
 from ..read_options import AmbiguousCatalogError, ReadOptions
 from . import calendar
-from .cells import has_digits, is_text, plain, quoted, sample
+from .cells import has_digits, is_text, matches, plain, quoted, rewrite, sample
 from .date_text import month_numbers, parse_clocks, parse_days, split_dates
 from .numbers import cast, to_numbers
 from .table import RawTable
@@ -71,7 +71,7 @@ def _read_instants(table: RawTable, column: str, options: ReadOptions) -> tuple[
         return _in_range(cells.dt.tz_localize(None).to_numpy("datetime64[us]")), None
     if is_text(cells) and (exact := cast(cells, pa.timestamp("us"))) is not None:
         return _in_range(exact), None
-    fields = split_dates(cells.astype("str").str.removesuffix(".0") if not is_text(cells) else cells)
+    fields = split_dates(cells)
     days = parse_days(table, column, fields, options.date_order or table.headings[column].date_order)
     seconds, marks = parse_clocks(fields["clock"])
     return calendar.add_seconds(days, np.where(fields["clock"].isna(), 0, seconds)), marks
@@ -84,7 +84,7 @@ def _join_day_and_clock(
     marks = None
     if "date" not in roles:
         days = _days_from_parts(table, parts)
-    elif kind_of(table.cells[roles["date"]]) == "number":
+    elif kind_of(dates := table.cells[roles["date"]]) == "number" and not _is_six_digit_date(dates):
         days = _read_counts(table, {"time": roles["date"]}, options, needs_dates=True)
     else:
         days, marks = _read_instants(table, roles["date"], options)
@@ -109,6 +109,10 @@ def _join_day_and_clock(
     return instants, marks
 
 
+def _is_six_digit_date(cells: pd.Series) -> bool:
+    return bool(matches(plain(sample(cells)), r"\d\d[0-3]\d[0-3]\d|[0-3]\d[01]\d{3}").all())
+
+
 class _Parts:
     """Reads the parts of a time from their columns, and remembers the rows in which one was blank."""
 
@@ -120,6 +124,8 @@ class _Parts:
         if role not in self.columns:
             return np.full(len(self.is_incomplete), float(smallest))
         cells = self.columns[role]
+        if role == "year":  # A spreadsheet may have grouped its thousands.
+            cells = rewrite(plain(cells), r"^([12])[,. '](\d{3})([.,]\d*)?$", r"\1\2\3")
         values = month_numbers(cells) if role == "month" else to_numbers(cells)
         is_blank = (np.isnan(values) & ~has_digits(cells)) | ((values == 0) & (smallest == 1))
         self.is_incomplete |= is_blank

@@ -2,7 +2,7 @@
 
 # Within a role, an earlier name is preferred to a later one.
 NAMES = {
-    "time": """time datetime timestamp timedate dateandtime otime ot t0 orgtime isotime utc gmt epoch unixtime
+    "time": """origintime time datetime timestamp timedate dateandtime otime ot t0 orgtime isotime utc gmt epoch unixtime
         unix decimalyear decyear yeardecimal dyear decyr fractionalyear datenum mjd timeofday hrmn
         fechahora fechayhora tiempo hora dataora tempo ora orario datahora dateheure dateetheure heure temps
         datumzeit zeit uhrzeit herdzeit tijd tid tími czas cas vrijeme zaman zamanı saat tarihsaat waktu jam
@@ -60,7 +60,7 @@ SCALES = """mw mww mwc mwb mwr mwp moment momentmagnitude mj mjma ml mlv mlh mlw
 # Words that say nothing of what a column holds.
 FILLERS = """origin origen origine event evento earthquake quake eq sismo deprem gempa epicentre epicenter
     epicentral epicentro hypocentre hypocenter hypocentral hypo focal preferred pref def value properties
-    string str iso iso8601 8601 decimal dec degrees degree deg grados gradi grad dd wgs84 in of de del di la
+    string str iso 8601 decimal dec degrees degree deg grados gradi grad dd wgs84 in of de del di la
     the oluş occurrence geo geographic geogr km kilometers kilometres kilometros meters metres metros
     metri epoch unix local locale очаге в γένεσης 震源の 震源 震中 震央 地震の 地震 発生 発震 发震 發震 발생 진앙"""
 # Words that make a column something about the value, even in brackets.

@@ -53,6 +53,10 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
                 ("utf-8", "utf-16", *_LEGACY),
             ) from None
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if not data.isascii():
+        data = data.replace("\N{NO-BREAK SPACE}".encode(), b" ")
+    if data.startswith(b"```"):  # Copied with its Markdown fence.
+        data = re.sub(rb"(?m)^```\w*", b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\x00", b"") if b"\x00" in data else data, notes
@@ -98,6 +102,8 @@ def _guess_encoding(data: bytes) -> str:
         words = set(re.split(r'[,;|\s"]+', some[:2000].decode(encoding, errors="replace")))
         return sum(bool(parse_heading(word).role) for word in words if not word.isascii())
 
+    if b"enlem" in data[:2000].lower():  # Turkish shares most of its bytes with Western European text.
+        return "cp1254"
     best = max(_LEGACY, key=known_headers)
     runs = re.findall(rb"[\x80-\xff]+", some)
     # In Latin scripts, accented letters stand one by one among plain ones.

@@ -16,6 +16,7 @@ HEAD_ROWS = 500
 Row = Sequence[str]
 
 _VALUE = re.compile(r"[+−-]?[.,]?\d(?:[\d.,:/TZ°'′\"+ -]|[eE][+-]?\d)*(?: ?(?:[NSEW]|km))?")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?A]$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _GROUPS = {
     **dict.fromkeys(["time", "date", "year"], "time"),
     **dict.fromkeys(["magnitude", "scale"], "magnitude"),
@@ -65,7 +66,7 @@ def find_header(rows: Sequence[Row]) -> Header:
     filled = [place for place, row in enumerate(rows) if any(cell.strip() for cell in row)]
     usual = Counter(count for count in counts if count >= 2).most_common(1)
     least = max(2, usual[0][0] * 2 // 3) if usual else 2
-    data = [place for place in filled if counts[place] >= least and not rows[place][0].startswith("#")]
+    data = [place for place in filled if counts[place] >= least and not _COMMENT.match(rows[place][0])]
     above = [place for place in filled if place < data[0]] if data else filled
     scores = {place: _score(rows[place]) for place in above[-12:]}
     best = max(scores, key=lambda place: (scores[place], place), default=None)
@@ -74,7 +75,9 @@ def find_header(rows: Sequence[Row]) -> Header:
         wide = [
             place for place in scores if sum(bool(cell.strip()) for cell in rows[place]) >= max(2, width - 2)
         ]
-        wide = [place for place in wide if len(rows[place]) <= width + 2 or not data]
+        wide = [
+            place for place in wide if (len(rows[place]) <= width + 2 or not data) and counts[place] < least
+        ]
         if not wide:
             return Header([], data[0] if data else len(rows))
         best = next(
@@ -87,7 +90,8 @@ def find_header(rows: Sequence[Row]) -> Header:
     under = next((place for place in above if place > best), None)
     if under is not None and _is_units(rows[under]):
         return Header(names, under + 1, scores[best], [cell.strip() for cell in rows[under]], title)
-    return Header(names, best + 1, scores[best], title=title)
+    start = under + 1 if under is not None and _is_rule(rows[under]) else best + 1
+    return Header(names, start, scores[best], title=title)
 
 
 def _score(row: Row) -> int:
@@ -113,7 +117,12 @@ def _drop_stray_rows(table: RawTable) -> None:
         return
     text = odd.fillna("").agg(" ".join, axis="columns") if len(odd) < 10_000 else odd.iloc[:, 0]
     is_repeat = odd.iloc[:, 0].str.lstrip("#% ") == first.name
-    is_comment = text.str.match("[#%]") & ~is_repeat & (len(odd) < len(cells) / 2)
+    is_comment = (
+        text.str.match("[#%]")
+        & ~odd.iloc[:, 0].str.fullmatch("#[A-Z/0]+[!?A]")
+        & ~is_repeat
+        & (len(odd) < len(cells) / 2)
+    )
     is_lone = odd.notna().sum(axis="columns") == 1
     is_decoration = (is_lone & ~is_repeat) | ~text.str.contains("[0-9A-Za-z]")
     table.skip("repeated header", odd.index[is_repeat])

@@ -21,10 +21,11 @@ def read_ndk(data: bytes) -> RawTable:
 
 def _records(data: bytes) -> Iterator[tuple[int, list[str]]]:
     """Each record starts at its hypocentre line, so that a lost line spoils only one."""
-    start, lines = 0, []
+    start = 0
+    lines: list[str] = []
     for number, raw in enumerate(io.BytesIO(data), start=1):
         line = raw.decode("utf-8").rstrip()
-        if _HYPOCENTRE.match(line):
+        if _HYPOCENTRE.match(line) or (line and len(lines) == 5):
             if start:
                 yield start, lines
             start, lines = number, []

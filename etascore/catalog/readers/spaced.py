@@ -75,6 +75,7 @@ def _fit_names(header: Header, head: list[str], rows: list[list[str]]) -> list[s
     fitting += [names for names in ways if len(names) < width and _is_wordy(example[len(names) - 1 :])]
     # Free text at the end may be blank in most rows.
     fitting += [names for names in ways if len(names) == width + 1 and _names_text(names[-1])]
+    fitting += [names for names in ways if len(names) == max(map(len, rows))]
     return fitting[0] if fitting else []
 
 
