@@ -14,7 +14,7 @@ from .laws import ParameterSets, PowerLaw
 from .model import Model
 from .places import choose
 
-# Children are drawn in a ring round their parent and many miss the region, so a run may draw more than its cap.
+# Children fall in a ring round their parent and many miss the region, so a run may draw more than its cap.
 _DRAWS_FOR_EACH_KEPT = 3
 _MOST_AT_ONCE = 10_000_000
 
@@ -83,7 +83,7 @@ def run_cascade(
 ) -> Runs:
     """Simulate the model's window. A run stops once it has ``cap`` events.
 
-    The runs share ``sets`` of parameters in turn (by default the model's own); ``history`` goes on triggering.
+    The runs share ``sets`` of parameters in turn (by default the model's own). ``history`` triggers too.
     """
     if cap < 1:
         raise InputError("The cap must be 1 or more events.")

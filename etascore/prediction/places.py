@@ -12,6 +12,9 @@ class Places(Protocol):
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Rows of (x, y)."""
 
+    def density(self, points: np.ndarray) -> np.ndarray:
+        """Per km², at rows of (x, y) inside the region."""
+
 
 def choose(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     """Indices, each with a chance in proportion to its weight."""
@@ -27,6 +30,9 @@ class Uniform:
         corners = shapely.get_coordinates(self._triangles).reshape(-1, 4, 2)[:, :3]
         chosen = corners[choose(shapely.area(self._triangles), count, random)]
         return np.einsum("nc,ncd->nd", random.dirichlet([1, 1, 1], count), chosen)
+
+    def density(self, points: np.ndarray) -> np.ndarray:
+        return np.full(len(points), 1 / self.polygon.area)
 
     @cached_property
     def _triangles(self) -> np.ndarray:
@@ -45,6 +51,12 @@ class Spots:
         chosen = choose(self.weights, count, random)
         return self.centres[chosen] + self.widths[chosen] * random.standard_normal((count, 2))
 
+    def density(self, points: np.ndarray) -> np.ndarray:
+        total = np.zeros(len(points))
+        for centre, width, weight in zip(self.centres, self.widths, self.weights, strict=True):
+            total += weight * _gaussian(points - centre, width).prod(axis=1)
+        return total / self.weights.sum()
+
 
 @dataclass(frozen=True, eq=False)
 class AlongLines:
@@ -59,6 +71,19 @@ class AlongLines:
         on_line = starts[chosen] + steps[chosen] * random.random((count, 1))
         return on_line + self.width * random.standard_normal((count, 2))
 
+    def density(self, points: np.ndarray) -> np.ndarray:
+        from scipy.special import ndtr
+
+        total, whole_length = np.zeros(len(points)), 0.0
+        for start, end in self.segments[(self.segments[:, 0] != self.segments[:, 1]).any(axis=1)]:
+            length = float(np.hypot(*end - start))
+            east, north = (end - start) / length
+            along, across = ((points - start) @ [[east, -north], [north, east]]).T
+            within_ends = ndtr(along / self.width) - ndtr((along - length) / self.width)
+            total += _gaussian(across, self.width) * within_ends
+            whole_length += length
+        return total / whole_length
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -72,3 +97,10 @@ class Mixture:
         seconds = random.binomial(count, self.share)
         points = np.vstack([self.first.draw(count - seconds, random), self.second.draw(seconds, random)])
         return points[random.permutation(count)]
+
+    def density(self, points: np.ndarray) -> np.ndarray:
+        return (1 - self.share) * self.first.density(points) + self.share * self.second.density(points)
+
+
+def _gaussian(offsets: np.ndarray, width: np.ndarray | float) -> np.ndarray:
+    return np.exp(-0.5 * (offsets / width) ** 2) / (np.sqrt(2 * np.pi) * width)

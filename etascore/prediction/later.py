@@ -1,0 +1,80 @@
+"""Applying a fit to another period, for scores and forecasts."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..catalog.reading import read_catalog
+from ..errors import InputError
+from ..fitting.result import Fit
+from ..geometry.moments import Moment
+from ..model.choosing import choose_events
+from ..model.sample import Sample, build_sample
+
+# Two files may round one event's time differently, by up to about a second.
+_SAME_DAY = 1e-5
+
+
+def just_after(moment: Moment) -> Moment:
+    if isinstance(moment, pd.Timestamp):
+        return moment + pd.Timedelta(microseconds=1)
+    return math.nextafter(moment, math.inf)
+
+
+def after_fit(fit: Fit) -> Moment:
+    """The first moment that the fit has not seen. A default period includes its end."""
+    return just_after(fit.window.end) if fit.settings.end is None else fit.window.end
+
+
+def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
+    """The catalog (by default the fit's), after any earlier events of the fit's, and a note if it took some."""
+    own = fit.catalog
+    if source is None:
+        return own, ()
+    catalog = read_catalog(source)
+    for has, what in (
+        ("has_dates", "dates"),
+        ("has_magnitudes", "magnitudes"),
+        ("is_geographic", "longitudes"),
+    ):
+        if getattr(own, has) != getattr(catalog, has):
+            raise InputError(
+                f"Only one of this catalog and the fit's has {what}: give a catalog like the fit's."
+            )
+    first_day = fit.window.days(catalog.events["time"].iloc[0])
+    earlier = own.events[fit.window.days(own.events["time"]) < first_day - _SAME_DAY]
+    if earlier.empty:
+        return catalog, ()
+    events = pd.concat([earlier[earlier.columns.intersection(catalog.events.columns)], catalog.events])
+    note = f"The catalog starts after the fit's, whose {len(earlier):,} earlier events were put before it."
+    return catalog.with_events(events), (note,)
+
+
+def applied(fit: Fit, catalog: Catalog, start: Moment, end: Moment | None, **changes: Any) -> Sample | None:
+    """The catalog in ``[start, end)`` under the fit's region and coding. None if it ends before an open period."""
+    settings = replace(fit.settings, start=start, end=end, **changes)
+    if end is None and choose_events(catalog, settings, fit.window).window.span <= 0:
+        return None
+    return build_sample(catalog, settings, like=fit.sample)
+
+
+def overlap_warnings(fit: Fit, start: Moment, what: str) -> tuple[str, ...]:
+    if start >= after_fit(fit):
+        return ()
+    return (
+        f"The fit has seen events from after the start, which flatters this {what}: "
+        f"for a fair test, fit again with --end {moment_text(start)}.",
+    )
+
+
+def moment_text(moment: Moment) -> str:
+    if not isinstance(moment, pd.Timestamp):
+        return f"{moment:.10g}"
+    return moment.tz_localize(None).isoformat(timespec="seconds").removesuffix("T00:00:00")
+
+
+def period_text(start: Moment, end: Moment) -> str:
+    return f"{moment_text(start)} to {moment_text(end)}"

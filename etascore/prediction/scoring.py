@@ -1,0 +1,197 @@
+"""The held-out score: how well a frozen fit predicts a later period."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..errors import InputError
+from ..fitting.estimate import fit_sample
+from ..fitting.result import Fit
+from ..geometry.moments import Moment, as_moment
+from ..jsonable import jsonable
+from ..model.engines import engine_name
+from ..model.intensity import regional_rate, triggered_intensity
+from ..model.sample import Sample, build_sample
+from ..progress import Progress, silent
+from .later import after_fit, applied, overlap_warnings, period_text, with_history
+
+# Events come in clusters, so the gain's error is taken from so many blocks of successive events.
+_BLOCKS = 20
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A log-likelihood for each event, in natural units: when (per day), and where (per km²)."""
+
+    temporal: float
+    spatial: float
+
+    @property
+    def per_event(self) -> float:
+        return self.temporal + self.spatial
+
+    def as_dict(self) -> dict[str, float]:
+        return {"per_event": self.per_event, "temporal": self.temporal, "spatial": self.spatial}
+
+
+@dataclass(frozen=True, eq=False)
+class Score(Parts):
+    """Higher is better. ``poisson`` is the score of the fitted period's mean rate, spread evenly.
+
+    ``table`` has a row for each scored event: its ``time``, and its share of log L under the fit
+    (``log_likelihood``) and under the Poisson model (``poisson``). The means of those are the scores.
+    """
+
+    poisson: Parts
+    start: Moment
+    end: Moment
+    expected: float  # the number of events that the fit expected
+    table: pd.DataFrame
+    unit: str  # of the intensity; scores in different units cannot be compared
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def events(self) -> int:
+        return len(self.table)
+
+    def as_dict(self) -> dict[str, Any]:
+        return jsonable(
+            {
+                "events": self.events,
+                **super().as_dict(),
+                "poisson": self.poisson.as_dict(),
+                "expected": self.expected,
+                "start": self.start,
+                "end": self.end,
+                "warnings": self.warnings,
+            }
+        )
+
+    def __repr__(self) -> str:
+        rows = pd.DataFrame({"ETAS": Parts.as_dict(self), "Poisson": self.poisson.as_dict()}).T
+        lines = [
+            f"Held-out score, {period_text(self.start, self.end)}",
+            f"{self.events:,} events, where the fit expected {self.expected:,.1f}. Higher is better.",
+            "",
+            rows.rename(columns={"per_event": "per event"}).to_string(float_format="{:.4f}".format),
+        ]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+@dataclass(frozen=True, eq=False)
+class Gain:
+    """How much better one model predicts each event than another, in natural units, with a 95% interval."""
+
+    per_event: float
+    lower: float
+    upper: float
+    cumulative: pd.Series  # the summed gain by each event's time
+
+    @property
+    def verdict(self) -> str:
+        if not (self.lower > 0 or self.upper < 0):
+            return "This period cannot tell the two models apart."
+        return f"The {'first' if self.per_event > 0 else 'second'} model predicts better."
+
+    def as_dict(self) -> dict[str, Any]:
+        interval = {"per_event": self.per_event, "lower": self.lower, "upper": self.upper}
+        return jsonable({"events": len(self.cumulative), **interval})
+
+    def __repr__(self) -> str:
+        interval = f"95% interval {self.lower:.4f} to {self.upper:.4f}"
+        return f"Information gain {self.per_event:.4f} per event ({interval}). {self.verdict}"
+
+
+def score(fit: Fit, catalog: Any = None, *, start: Any = None, end: Any = None) -> Score:
+    """Score ``[start, end)`` with the fit frozen, and all earlier events as sources.
+
+    By default the catalog is the fit's own, and the period runs from the fit's end to the last event.
+    """
+    events, warnings = with_history(fit, catalog)
+    first = after_fit(fit) if start is None else as_moment(start, events.has_dates)
+    sample = applied(fit, events, first, None if end is None else as_moment(end, events.has_dates))
+    if sample is None or not len(sample.targets):
+        raise InputError(
+            "The catalog has no events to score in that period: give a catalog that goes on after the fit, "
+            "or fit with an earlier --end."
+        )
+    warnings += overlap_warnings(fit, first, "score") + _coverage_warnings(events, sample)
+    return _scored(fit, sample, warnings)
+
+
+def score_after(fit: Fit, cut: Any, *, progress: Progress = silent) -> Score:
+    """Fit the same model afresh to the events before ``cut``, and score the rest of the fit's period."""
+    moment = as_moment(cut, fit.catalog.has_dates)
+    if not fit.window.start < moment < fit.window.end:
+        raise InputError(
+            f"Choose a cut within the fit's period, {period_text(fit.window.start, fit.window.end)}."
+        )
+    earlier = fit_sample(build_sample(fit.catalog, replace(fit.settings, end=moment)), progress)
+    scored = score(earlier, end=fit.settings.end)
+    doubts = () if earlier.converged else ("The fit to the events before the cut did not converge.",)
+    return replace(scored, warnings=scored.warnings + doubts)
+
+
+def information_gain(first: Score, second: Score | None = None) -> Gain:
+    """The gain of one score over another of the same events, or by default over its Poisson model."""
+    from scipy.special import stdtrit
+
+    if second is not None and not first.table["time"].equals(second.table["time"]):
+        raise InputError("The two fits score different events: give them one threshold, region and period.")
+    if second is not None and first.unit != second.unit:
+        raise InputError(
+            f"One fit's intensity is {first.unit} and the other's {second.unit}: fit both in the same way."
+        )
+    other = first.table["poisson"] if second is None else second.table["log_likelihood"]
+    gains = (first.table["log_likelihood"] - other).to_numpy()
+    mean, blocks, reach = float(gains.mean()), min(_BLOCKS, len(gains)), np.nan
+    if blocks > 1:
+        sums = np.array([block.sum() for block in np.array_split(gains - mean, blocks)])
+        reach = stdtrit(blocks - 1, 0.975) * np.sqrt(blocks / (blocks - 1) * (sums @ sums)) / len(gains)
+    cumulative = pd.Series(gains.cumsum(), pd.Index(first.table["time"]), name="gain")
+    return Gain(mean, float(mean - reach), float(mean + reach), cumulative)
+
+
+def _scored(fit: Fit, sample: Sample, warnings: tuple[str, ...]) -> Score:
+    targets, window, parameters = sample.targets, sample.window, fit.parameters
+    places = sample.x[targets], sample.y[targets]
+    steady = parameters.mu * fit.background.density(fit.sample, *places, engine_name(sample))
+    log_intensity = np.log((steady + triggered_intensity(sample, parameters, steady)).clip(min=1e-300))
+    days = np.append(sample.time[targets], window.span)
+    rates, expected = regional_rate(sample, parameters, fit.background.mass, days)
+    shares = log_intensity - _stretches(expected)
+    is_time_only = fit.settings.time_only
+    spatial = 0.0 if is_time_only else float((log_intensity - np.log(rates[:-1])).mean())
+    mean_rate, evenly = fit.target_count / fit.window.length, 0.0 if is_time_only else -np.log(window.area)
+    poisson = np.log(mean_rate) - mean_rate * _stretches(window.scored_days(days))
+    times = sample.events["time"].array[targets]
+    return Score(
+        temporal=float(shares.mean()) - spatial,
+        spatial=spatial,
+        poisson=Parts(float(poisson.mean()), float(evenly)),
+        start=window.start,
+        end=window.end,
+        expected=float(expected[-1]),
+        table=pd.DataFrame({"time": times, "log_likelihood": shares, "poisson": poisson + evenly}),
+        unit="per day" if is_time_only else f"per day and area (projection {window.projection.kind})",
+        warnings=warnings,
+    )
+
+
+def _stretches(totals: np.ndarray) -> np.ndarray:
+    """Each event's part of a total that is given at the events and at the end. The last takes the rest."""
+    return np.diff(np.delete(totals, -2), prepend=0.0)
+
+
+def _coverage_warnings(catalog: Catalog, sample: Sample) -> tuple[str, ...]:
+    """A period that outlasts the catalog scores days that nobody watched as quiet ones."""
+    window = sample.window
+    watched = float(window.days(catalog.events["time"].iloc[-1]))
+    if (window.span - watched) * len(sample.targets) <= 10 * watched:
+        return ()
+    return (
+        f"The catalog ends {window.span - watched:,.4g} days before the period does: end the period earlier.",
+    )

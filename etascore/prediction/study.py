@@ -1,0 +1,165 @@
+"""Simulation studies: how well the right and a wrong model recover a known truth.
+
+The measures are those of Adelfio and Chiodi (2021), section 4, with the coverage of the intervals added.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..batches import counted, run_batch
+from ..errors import InputError
+from ..files import PathLike
+from ..jsonable import jsonable
+from ..progress import Progress, Update, silent
+from .journal import open_journal
+from .study_file import Plan, read_study
+from .trial import Trial, run_trial
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The results. Every table has a ``scenario``, counted from 0.
+
+    ``table`` has a row a scenario: what was varied, the ``catalogs`` that were fitted, their mean counts, each
+    fit's ``auc`` and ``intensity_error``, and the ratios ``rr_…``, which are above 0 where the right model
+    does better. ``errors`` has a row for each scenario, fit and parameter, and ``estimates`` for each catalog too.
+    """
+
+    name: str
+    varied: tuple[str, ...]
+    table: pd.DataFrame
+    errors: pd.DataFrame  # truth, median, bias, mse, coverage (of the 95% interval)
+    estimates: pd.DataFrame  # truth, estimate, lower, upper
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        tables = {"scenarios": self.table.to_dict("records"), "errors": self.errors.to_dict("records")}
+        return jsonable({"name": self.name, "varied": self.varied, **tables, "warnings": self.warnings})
+
+    def __repr__(self) -> str:
+        if "rr_auc" in self.table:
+            shown = self.table.filter(regex="^(?!(auc|intensity_error)_)").drop(columns="scenario")
+            key = "rr_… is above 0 where the right model does better: in AUC, intensity and squared error."
+            parts = [shown.to_string(index=False, float_format="{:.4g}".format), key]
+        else:
+            tables = self.table, self.errors.drop(columns="fit")
+            parts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
+        return "\n\n".join([f"Study {self.name}", *parts, *(f"Warning: {text}" for text in self.warnings)])
+
+
+def run_study(
+    study: Plan | PathLike | Mapping[str, Any],
+    *,
+    catalogs: int | None = None,
+    journal: PathLike | None = None,
+    progress: Progress = silent,
+    executor: Executor | None = None,
+) -> Study:
+    """Simulate and fit every catalog of a study file; ``catalogs`` replaces its number for each scenario.
+
+    Results go to the file ``journal`` as they come, and those already in it are not worked out again.
+    """
+    plan = study if isinstance(study, Plan) else read_study(study)
+    plan = plan if catalogs is None else replace(plan, catalogs=catalogs)
+    if plan.catalogs < 1:
+        raise InputError("Give 1 or more catalogs for each scenario.")
+    with open_journal(journal, plan.fingerprint) as kept:
+        done = {(record["scenario"], record["catalog"]) for record in kept.records}
+        trials = [
+            Trial(scenario, number, catalog, plan.seed, plan.cap)
+            for catalog in range(plan.catalogs)
+            for number, scenario in enumerate(plan.scenarios)
+            if (number, catalog) not in done
+        ]
+        if done:
+            progress(Update(f"Resuming: {len(done):,} catalogs are done, and {len(trials):,} are left"))
+        for record in counted(run_batch(run_trial, trials, executor), len(trials), "Catalog", progress):
+            kept.add(record)
+    wanted = [record for record in kept.records if record["catalog"] < plan.catalogs]
+    return _summarised(plan, sorted(wanted, key=lambda record: (record["scenario"], record["catalog"])))
+
+
+def _summarised(plan: Plan, records: list[dict[str, Any]]) -> Study:
+    fitted = [record for record in records if "fits" in record]
+    if not fitted:
+        raise InputError(f"No catalog of the study could be fitted. {records[0]['failure']}")
+    estimates = _estimates(plan, fitted)
+    errors = _errors(estimates)
+    labels = pd.DataFrame([scenario.labels for scenario in plan.scenarios], range(len(plan.scenarios)))
+    table = labels.join(_means(fitted), lsuffix="_varied").fillna({"catalogs": 0}).astype({"catalogs": int})
+    if "auc_wrong" in table:
+        table["rr_auc"] = table["auc_right"] / table["auc_wrong"] - 1
+        table["rr_intensity"] = table["intensity_error_wrong"] / table["intensity_error_right"] - 1
+        mse = errors.set_index(["fit", "scenario", "name"])["mse"].sort_index()
+        ratios = (mse["wrong"] / mse["right"] - 1).dropna().unstack()
+        table = table.join(
+            ratios[[name for name in errors["name"].unique() if name in ratios]].add_prefix("rr_")
+        )
+    varied = tuple(table.columns[: labels.shape[1]])
+    return Study(
+        plan.name, varied, table.reset_index(names="scenario"), errors, estimates, _warnings(records)
+    )
+
+
+def _means(fitted: list[dict[str, Any]]) -> pd.DataFrame:
+    rows = [
+        {name: record[name] for name in ("scenario", "background", "triggered")}
+        | {
+            f"{key}_{name}": fit[key]
+            for key in ("auc", "intensity_error")
+            for name, fit in record["fits"].items()
+        }
+        for record in fitted
+    ]
+    groups = pd.DataFrame(rows, dtype=float).astype({"scenario": int}).groupby("scenario")
+    return pd.concat([groups.size().rename("catalogs"), groups.mean()], axis=1)
+
+
+def _estimates(plan: Plan, fitted: list[dict[str, Any]]) -> pd.DataFrame:
+    rows = []
+    for record in fitted:
+        parameters = plan.scenarios[record["scenario"]].model.parameters
+        truth = parameters.as_dict() | {"alpha": parameters.alpha}
+        rows += [
+            (record["scenario"], record["catalog"], fit, name, truth.get(name, 0.0), *values)
+            for fit, measures in record["fits"].items()
+            for name, values in measures["estimates"].items()
+        ]
+    numbers = ["truth", "estimate", "lower", "upper"]
+    table = pd.DataFrame(rows, columns=["scenario", "catalog", "fit", "name", *numbers])
+    return table.astype(dict.fromkeys(numbers, float))
+
+
+def _errors(estimates: pd.DataFrame) -> pd.DataFrame:
+    """A fit that has no interval counts as missing the truth."""
+    error = estimates["estimate"] - estimates["truth"]
+    covers = estimates["truth"].between(estimates["lower"], estimates["upper"])
+    with np.errstate(over="ignore"):
+        table = estimates.assign(error=error, square=error**2, covers=covers)
+    return table.groupby(["scenario", "fit", "name"], sort=False, as_index=False).agg(
+        truth=("truth", "first"),
+        median=("estimate", "median"),
+        bias=("error", "mean"),
+        mse=("square", "mean"),
+        coverage=("covers", "mean"),
+    )
+
+
+def _warnings(records: list[dict[str, Any]]) -> tuple[str, ...]:
+    failures = [record["failure"] for record in records if "failure" in record]
+    converged = [fit["converged"] for record in records for fit in record.get("fits", {}).values()]
+    warnings = []
+    if failures:
+        commonest = Counter(failures).most_common(1)[0][0]
+        warnings.append(f"{len(failures):,} of {len(records):,} catalogs were left out. {commonest}")
+    if not all(converged):
+        warnings.append(
+            f"{converged.count(False):,} of {len(converged):,} fits did not converge; their last estimates count."
+        )
+    return tuple(warnings)

@@ -1,0 +1,109 @@
+"""A simulation study's plan, from a TOML file or the same tables as a dict."""
+
+import copy
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import PathLike
+from ..model.settings import Settings
+from .model import Model
+from .model_file import model_of
+from .toml_tables import Table
+
+FITS = ("right", "wrong")
+_MOST_SCENARIOS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    labels: Mapping[str, Any]  # the value of everything that the study varies
+    model: Model
+    fits: Mapping[str, Settings]  # "right", and "wrong" if the study has one
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    name: str
+    scenarios: tuple[Scenario, ...]
+    catalogs: int  # for each scenario
+    seed: int
+    cap: int
+    fingerprint: str  # of all but the number of catalogs, so that a study can be extended
+
+
+def read_study(source: PathLike | Mapping[str, Any]) -> Plan:
+    """Read a study file, and check every scenario's model."""
+    file = Table.of(source).allow("catalogs", "seed", "cap", "model", "vary", *FITS)
+    named = file.value("model")
+    base = Table.of(file.folder / named) if isinstance(named, str) else replace(file.table("model"), title="")
+    vary = file.table("vary", {})
+    factors = [_alternatives(vary, name) for name in vary.entries]
+    if math.prod(map(len, factors)) > _MOST_SCENARIOS:
+        raise InputError(f"The study has over {_MOST_SCENARIOS:,} scenarios: vary fewer things.")
+    scenarios = []
+    for choices in itertools.product(*factors):
+        changes = {key: value for _, change in choices for key, value in change.items()}
+        model = model_of(_changed(base, changes))
+        fits = {
+            name: _settings(model, file.table(name, {})) for name in FITS if name in ("right", *file.entries)
+        }
+        scenarios.append(Scenario(_labels(vary, [label for label, _ in choices]), model, fits))
+    content = json.dumps([{**file.entries, "catalogs": 0}, base.entries], default=str)
+    return Plan(
+        "study" if isinstance(source, Mapping) else Path(source).stem,
+        tuple(scenarios),
+        file.whole("catalogs", least=1, default=100),
+        file.whole("seed", least=0, default=0),
+        file.whole("cap", least=1, default=100_000),
+        hashlib.sha256(content.encode()).hexdigest(),
+    )
+
+
+def _alternatives(vary: Table, name: str) -> list[tuple[Any, Mapping[str, Any]]]:
+    """Each alternative's label, and the keys of the model that it sets."""
+    given = vary.value(name)
+    if isinstance(given, list | tuple) and given:
+        return [(value if isinstance(value, int | float) else str(value), {name: value}) for value in given]
+    if isinstance(given, Mapping) and given and all(isinstance(each, Mapping) for each in given.values()):
+        return list(given.items())
+    raise InputError(
+        f'Give {vary.name(name)} as a list under a quoted key, like "parameters.p" = [1.1, 1.2], '
+        "or as named tables of changes."
+    )
+
+
+def _labels(vary: Table, values: list[Any]) -> dict[str, Any]:
+    short = [name.rpartition(".")[2] for name in vary.entries]
+    return dict(zip(short if len({*short}) == len(short) else vary.entries, values, strict=True))
+
+
+def _changed(base: Table, changes: Mapping[str, Any]) -> Table:
+    entries = copy.deepcopy(dict(base.entries))
+    for path, value in changes.items():
+        *tables, key = path.split(".")
+        place = entries
+        for name in tables:
+            place = place.setdefault(name, {})
+            if not isinstance(place, dict):
+                raise InputError(f"The model has no table {name} to change: check {path} under [vary].")
+        place[key] = copy.deepcopy(value)
+    return replace(base, entries=entries)
+
+
+def _settings(model: Model, table: Table) -> Settings:
+    """The true model's settings, but for those that the table gives."""
+    fix = table.table("fix", {})
+    readers: dict[str, Any] = {
+        **dict.fromkeys(("formula", "background", "engine"), table.text),
+        **dict.fromkeys(("bandwidth", "smoothing", "max_rounds"), table.positive),
+        "fix": lambda _: {name: fix.number(name) for name in fix.entries},
+    }
+    table.allow(*readers)
+    return replace(model.settings, **{key: readers[key](key) for key in table.entries})

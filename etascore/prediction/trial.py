@@ -1,0 +1,80 @@
+"""One catalog of a study: simulate it, fit it, and measure the fits against the truth."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..batches import random_stream
+from ..catalog.catalog import Catalog
+from ..errors import InputError
+from ..fitting.estimate import fit_sample
+from ..fitting.result import Fit
+from ..jsonable import jsonable
+from ..model.intensity import triggered_intensity
+from ..model.sample import Sample, build_sample
+from .model import Model
+from .simulation import draw_catalog
+from .study_file import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    scenario: Scenario
+    scenario_number: int
+    catalog_number: int
+    seed: int
+    cap: int
+
+
+def run_trial(trial: Trial) -> dict[str, Any]:
+    """A JSON-ready record. A catalog that explodes or cannot be fitted has a ``failure``, and no ``fits``."""
+    record: dict[str, Any] = {"scenario": trial.scenario_number, "catalog": trial.catalog_number}
+    model, random = trial.scenario.model, random_stream(trial.seed, *record.values())
+    try:
+        catalog = draw_catalog(model, random, trial.cap)
+        is_background = (catalog.events["generation"] == 0).to_numpy()
+        record |= {"background": is_background.sum(), "triggered": (~is_background).sum()}
+        sample = true_sample(model, catalog)
+        truth = pd.Series(true_intensity(model, sample), sample.rows[sample.targets])
+        record["fits"] = {
+            name: _measures(fit_sample(build_sample(catalog, settings)), truth, is_background)
+            for name, settings in trial.scenario.fits.items()
+        }
+    except InputError as error:
+        record["failure"] = str(error)
+    return jsonable(record)
+
+
+def true_sample(model: Model, catalog: Catalog) -> Sample:
+    """A simulated catalog, coded as its model codes it."""
+    sample = build_sample(catalog, replace(model.settings, formula=""))
+    return replace(sample, design=model.design, settings=model.settings)
+
+
+def true_intensity(model: Model, sample: Sample) -> np.ndarray:
+    """λ at each target, under the model that made them."""
+    points = np.column_stack([sample.x, sample.y])[sample.targets]
+    density = np.ones(len(points)) if model.background is None else model.background.density(points)
+    steady = model.parameters.mu * density
+    return steady + triggered_intensity(sample, model.parameters, steady)
+
+
+def area_under_roc(scores: np.ndarray, is_positive: np.ndarray) -> float:
+    """The chance that a positive case scores above a negative one; ties count half."""
+    positives, negatives = is_positive.sum(), (~is_positive).sum()
+    if not (positives and negatives):
+        return np.nan
+    ranks = pd.Series(scores).rank().to_numpy()
+    return float((ranks[is_positive].mean() - (positives + 1) / 2) / negatives)
+
+
+def _measures(fit: Fit, truth: pd.Series, is_background: np.ndarray) -> dict[str, Any]:
+    rows, free = fit.sample.rows[fit.sample.targets], fit.estimates[~fit.estimates["fixed"]]
+    return {
+        "converged": fit.converged,
+        "auc": area_under_roc(fit.background_probability, is_background[rows]),
+        "intensity_error": np.abs(fit.intensity - truth[rows].to_numpy()).mean(),
+        "estimates": dict(zip(free.index, free[["estimate", "lower", "upper"]].to_numpy(), strict=True)),
+    }
