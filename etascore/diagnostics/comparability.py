@@ -1,0 +1,91 @@
+"""Whether two fits' likelihoods can be compared, and whether one model is a special case of the other."""
+
+import numpy as np
+
+from ..fitting.result import Fit
+from ..model.sample import Sample
+
+_SAME_DAYS = 1e-9
+
+
+def likelihood_obstacle(first: Fit, second: Fit) -> str | None:
+    """Why the two AICs cannot be ranked, as the end of a sentence; None if they can."""
+    one, other = first.sample, second.sample
+    if first.settings.time_only != second.settings.time_only:
+        return "one is time-only and the other also scores places"
+    if first.target_count != second.target_count:
+        return f"they score different events ({first.target_count:,} and {second.target_count:,})"
+    if not _same_period(first, second):
+        return "they score different periods"
+    if not np.allclose(one.time[one.targets], other.time[other.targets], rtol=0, atol=_SAME_DAYS):
+        return "they score different events"
+    return None if first.settings.time_only else _spatial_obstacle(first, second)
+
+
+def is_nested(smaller: Fit, larger: Fit) -> bool:
+    """Whether fixing some of ``larger``'s free values gives ``smaller``. Their likelihoods must be comparable."""
+    if smaller.free_count >= larger.free_count or not _same_sources(smaller, larger):
+        return False
+    small_terms, large_terms = _terms(smaller.sample), _terms(larger.sample)
+    held = {name: float(smaller.estimates.loc[name, "estimate"]) for name in smaller.fixed}
+    held |= dict.fromkeys(large_terms.keys() - small_terms.keys(), 0.0)
+    if {"gamma", "magnitude"} <= held.keys():
+        held["alpha"] = smaller.parameters.alpha
+    for name in larger.fixed:
+        if name not in held or not np.isclose(held[name], larger.estimates.loc[name, "estimate"], atol=1e-12):
+            return False
+    return all(
+        np.allclose(values, large_terms[name]) if name in large_terms else held.get(name) == 0
+        for name, values in small_terms.items()
+    )
+
+
+def _spatial_obstacle(first: Fit, second: Fit) -> str | None:
+    one, other = first.sample, second.sample
+    if first.window.projection.kind != second.window.projection.kind:
+        return f"their projections differ ({first.settings.projection} and {second.settings.projection})"
+    if first.window.polygon.symmetric_difference(second.window.polygon).area > 1e-9 * first.window.area:
+        return "their regions differ"
+    if not np.allclose(_target_places(one), _target_places(other)):
+        is_spread = one.rounding_km > 0 and first.settings.seed != second.settings.seed
+        return "their seeds spread rounded epicentres differently" if is_spread else "their epicentres differ"
+    if first.settings.background != second.settings.background:
+        return (
+            f"their backgrounds are of different kinds ({first.settings.background} and "
+            f"{second.settings.background}), and AIC does not count a background's flexibility"
+        )
+    for option in ("bandwidth", "smoothing", "bandwidth_multipliers", "thinning"):
+        if getattr(first.settings, option) != getattr(second.settings, option):
+            return (
+                f"their backgrounds differ in {option.replace('_', ' ')}, "
+                "and AIC does not count a background's flexibility"
+            )
+    return None
+
+
+def _same_period(first: Fit, second: Fit) -> bool:
+    one, other = first.window, second.window
+    return (
+        first.catalog.has_dates == second.catalog.has_dates
+        and one.start == other.start
+        and one.periods.shape == other.periods.shape
+        and np.allclose(one.periods, other.periods, rtol=0, atol=_SAME_DAYS)
+    )
+
+
+def _same_sources(first: Fit, second: Fit) -> bool:
+    one, other = first.sample, second.sample
+    return (
+        len(one) == len(other)
+        and np.allclose(one.time, other.time, rtol=0, atol=_SAME_DAYS)
+        and np.allclose(one.m, other.m)
+        and np.allclose(one.covariates[1], other.covariates[1])
+    )
+
+
+def _target_places(sample: Sample) -> np.ndarray:
+    return np.array([sample.x[sample.targets], sample.y[sample.targets]])
+
+
+def _terms(sample: Sample) -> dict[str, np.ndarray]:
+    return dict(zip(sample.design.names, sample.covariates[0].T, strict=True))

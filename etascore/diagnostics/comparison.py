@@ -1,0 +1,194 @@
+"""Two or more fits side by side."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..errors import InputError
+from ..fitting.estimate import refit
+from ..fitting.result import Fit
+from ..jsonable import jsonable
+from ..progress import Progress, Update, silent
+from .comparability import is_nested, likelihood_obstacle
+from .transformed_times import p_text
+
+_AIC_SCOPE = (
+    "AIC compares fits with the same events, window, projection and kind of background, and no others."
+)
+_FEWEST_SHARED = 3
+_TABLES = ("fits", "estimates", "tests", "correlations")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Four tables, in which a missing number does not apply, and ``notes`` that say why.
+
+    ``fits``: ``name, events, formula, background, free_parameters, log_likelihood, aic, delta_aic, converged``.
+    ``delta_aic`` counts from the best of the fits that can be ranked with this one, which share a ``group``.
+    ``estimates``: ``parameter, name, estimate, std_error, lower, upper, fixed`` and ``difference``, from the
+    first fit's estimate in units of √(se₁² + se₂²).
+    ``tests``: ``smaller, larger, statistic, degrees_of_freedom, p_value``, for each nested pair.
+    ``correlations``: ``first, second, events, correlation`` of the shared targets' background probabilities.
+    """
+
+    fits: pd.DataFrame
+    estimates: pd.DataFrame
+    tests: pd.DataFrame
+    correlations: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def is_comparable(self) -> bool:
+        """Whether every AIC can be ranked against every other."""
+        return self.fits["group"].nunique() == 1
+
+    @property
+    def best(self) -> str | None:
+        """The name of the fit with the lowest AIC, if all can be ranked."""
+        return str(self.fits["name"].iloc[self.fits["aic"].argmin()]) if self.is_comparable else None
+
+    def as_dict(self) -> dict[str, Any]:
+        tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
+        return jsonable({"comparable": self.is_comparable, "best": self.best, **tables, "notes": self.notes})
+
+    def __repr__(self) -> str:
+        tests = [
+            f"{row.larger} against {row.smaller}: likelihood ratio {row.statistic:.2f} on "
+            f"{row.degrees_of_freedom} degree{'s' * (row.degrees_of_freedom != 1)} of freedom, {p_text(row.p_value)}"
+            for row in self.tests.itertuples()
+        ]
+        correlations = [
+            f"{row.first} and {row.second}: background probabilities correlate at {row.correlation:.3f} "
+            f"over {row.events:,} events"
+            for row in self.correlations.itertuples()
+        ]
+        parts = [
+            self._fits_text(),
+            self._estimates_text(),
+            *map("\n".join, (tests, correlations, self.notes)),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _fits_text(self) -> str:
+        headings = {"free_parameters": "free", "log_likelihood": "log L", "aic": "AIC", "delta_aic": "ΔAIC"}
+        shown = self.fits.set_index("name").rename_axis(None)[["events", *headings, "background", "formula"]]
+        return shown.rename(columns=headings).to_string(float_format="{:.2f}".format, na_rep="not ranked")
+
+    def _estimates_text(self) -> str:
+        cells: dict[str, dict[str, str]] = {}
+        for row in self.estimates.itertuples():
+            error = "" if math.isnan(row.std_error) else f" ± {row.std_error:.2g}"
+            shift = "" if math.isnan(row.difference) else f" ({row.difference:+.1f} se)"
+            text = f"{row.estimate:.4g}{' fixed' if row.fixed else error}{shift}"
+            cells.setdefault(row.parameter, {})[row.name] = text
+        return (
+            pd.DataFrame(list(cells.values()), list(cells), list(self.fits["name"])).fillna("–").to_string()
+        )
+
+
+def compare(fits: Sequence[Fit] | Mapping[str, Fit], progress: Progress = silent) -> Comparison:
+    """Compare fits, given in a list or by name. Each nested pair costs one round of fitting."""
+    named = dict(fits) if isinstance(fits, Mapping) else {f"fit {k + 1}": fit for k, fit in enumerate(fits)}
+    if len(named) < 2:
+        raise InputError("Give two or more fits to compare.")
+    groups, notes = _groups(named)
+    tests = pd.DataFrame(
+        _likelihood_ratio_tests(named, groups, progress),
+        columns=["smaller", "larger", "statistic", "degrees_of_freedom", "p_value"],
+    )
+    correlations = pd.DataFrame(_correlations(named), columns=["first", "second", "events", "correlation"])
+    notes += [
+        f"{name} has not converged, so its figures may change." for name in named if not named[name].converged
+    ]
+    if len(tests):
+        notes.append("Each likelihood-ratio test holds the smaller model's background for both.")
+    elif len(set(groups.values())) < len(named):
+        notes.append("No model is a special case of another, so there is no likelihood-ratio test.")
+    if len(correlations) < math.comb(len(named), 2):
+        notes.append(
+            "Fits that share no events, or whose background probabilities do not vary, have no correlation."
+        )
+    return Comparison(_overview(named, groups), _estimates(named), tests, correlations, (*notes, _AIC_SCOPE))
+
+
+def _groups(fits: Mapping[str, Fit]) -> tuple[dict[str, int], list[str]]:
+    """A number for each fit, shared by those that can be ranked together, and why the others cannot."""
+    founders: list[str] = []
+    groups, notes = {}, []
+    for name, fit in fits.items():
+        obstacles = [likelihood_obstacle(fits[founder], fit) for founder in founders]
+        if all(obstacles):
+            pairs = zip(founders, obstacles, strict=True)
+            notes += [f"The AICs of {other} and {name} cannot be ranked: {why}." for other, why in pairs]
+            founders.append(name)
+        groups[name] = 1 + [*obstacles, None].index(None)
+    if notes:
+        notes.append("To choose between those, score each on one later period with etas score.")
+    return groups, notes
+
+
+def _overview(fits: Mapping[str, Fit], groups: Mapping[str, int]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "name": name,
+            "events": fit.target_count,
+            "formula": fit.settings.formula,
+            "background": "time-only" if fit.settings.time_only else fit.settings.background,
+            "free_parameters": fit.free_count,
+            "log_likelihood": fit.log_likelihood,
+            "aic": fit.aic,
+            "group": groups[name],
+            "converged": fit.converged,
+        }
+        for name, fit in fits.items()
+    )
+    sizes, lowest = Counter(groups.values()), table.groupby("group")["aic"].transform("min")
+    return table.assign(delta_aic=(table["aic"] - lowest).where(table["group"].map(sizes) > 1))
+
+
+def _estimates(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    first_name, first = next(iter(fits.items()))
+    tables = []
+    for name, fit in fits.items():
+        own, base = fit.estimates, first.estimates.reindex(fit.estimates.index)
+        difference = (own["estimate"] - base["estimate"]) / np.hypot(own["std_error"], base["std_error"])
+        table = own.assign(name=name, difference=np.nan if name == first_name else difference)
+        tables.append(table.rename_axis("parameter").reset_index())
+    columns = ["parameter", "name", "estimate", "std_error", "lower", "upper", "fixed", "difference"]
+    return pd.concat(tables, ignore_index=True)[columns]
+
+
+def _likelihood_ratio_tests(
+    fits: Mapping[str, Fit], groups: Mapping[str, int], progress: Progress
+) -> Iterator[tuple[str, str, float, int, float]]:
+    for (small_name, smaller), (large_name, larger) in permutations(fits.items(), 2):
+        if groups[small_name] == groups[large_name] and is_nested(smaller, larger):
+            progress(Update(f"Testing {large_name} against {small_name}"))
+            # A change of background alone moves log L by more than a term does.
+            freed = refit(smaller, larger.sample, hold_background=True)
+            statistic = max(0.0, 2 * (freed.log_likelihood - smaller.log_likelihood))
+            freedom = larger.free_count - smaller.free_count
+            yield small_name, large_name, statistic, freedom, float(special.chdtrc(freedom, statistic))
+
+
+def _correlations(fits: Mapping[str, Fit]) -> Iterator[tuple[str, str, int, float]]:
+    by_event = {name: _probability_by_event(fit) for name, fit in fits.items()}
+    for first, second in combinations(fits, 2):
+        one, other = by_event[first].align(by_event[second], join="inner")
+        if len(one) >= _FEWEST_SHARED and one.std() > 0 and other.std() > 0:
+            yield first, second, len(one), float(one.corr(other))
+
+
+def _probability_by_event(fit: Fit) -> pd.Series:
+    """ρ by a hash of each target's time, place and magnitude, which is the same in any fit of that event."""
+    events = fit.sample.events.take(fit.sample.targets)
+    places = ("longitude", "latitude") if fit.catalog.is_geographic else ("x", "y")
+    keys = pd.util.hash_pandas_object(events.filter(["time", *places, "magnitude"]), index=False)
+    return pd.Series(fit.background_probability, index=keys.to_numpy()).groupby(level=0).mean()

@@ -1,0 +1,153 @@
+"""The fitted decay laws in time and distance, beside the data.
+
+Every pair of events counts with the probability that the first triggered the second (stochastic
+reconstruction: Zhuang, Ogata and Vere-Jones, 2004). A bin's count over the count that the model expects in
+this window, times the law, is the data's own law, free of the window's edges.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..fitting.result import Fit
+from ..kernels.pair_bins import add_parent_shares
+from ..kernels.threads import in_threads
+from ..model.integrals import time_integrals
+from ..model.intensity import regional_weights, source_kernels
+from ..model.pair_sums import Kernels
+from .sampling import by_size
+
+_BINS = 24
+_SLICES = 16  # of a bin, for integrals over it
+_MOST_PAIRS = 3e8  # beyond this, a sample of the targets is traced to its parents
+_FEWEST_CHILDREN = 1500
+_PROBES = 2048  # points in each ring, to find how much of it lies in the region
+_TASKS = 16
+_LEAST_EXPECTED = 1e-9
+_LEAST_TELLING = 0.05  # offspring: emptier bins are left out
+# Multiples of these are spread evenly over the unit square (the plastic number's inverse powers).
+_STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
+
+
+@dataclass(frozen=True, eq=False)
+class DecayLaws:
+    """Two tables with a row for each bin; ``distance`` is None for a time-only fit.
+
+    Both have the bin's ``lower, upper`` and ``middle``, the direct offspring counted in it (``observed_count``)
+    and expected (``expected_count``), and the law as ``fitted`` and as ``observed``, with an approximate 95%
+    range from ``observed_low`` to ``observed_high``. ``time`` is in days, and its law is the mean source's
+    offspring per day. ``distance`` is in km, scaled by exp(−gamma m / 2) to a parent of threshold magnitude,
+    and its law is the mean source's offspring per km².
+    """
+
+    time: pd.DataFrame
+    distance: pd.DataFrame | None
+    events: int
+    events_used: int
+
+
+def decay_laws(fit: Fit) -> DecayLaws:
+    sample, parameters = fit.sample, fit.parameters
+    kernels, longest = source_kernels(sample, parameters), fit.window.span - min(sample.time[0], 0)
+    lags = np.geomspace(min(parameters.c / 30, longest * 1e-3), longest, _BINS + 1)
+    diagonal = 1.0 if fit.settings.time_only else np.hypot(*np.ptp(fit.window.edges[:, :2], axis=0))
+    radii = np.geomspace(min(parameters.d**0.5 / 10, diagonal * 1e-2), diagonal, _BINS + 1)
+    most = max(_FEWEST_CHILDREN, int(2 * _MOST_PAIRS / len(sample)))
+    children, chances = by_size(fit.triggered / fit.intensity, most)
+    counts = _parent_shares(fit, kernels, children, chances, np.log([lags, radii**2 / parameters.d]))
+    # One traced child stands for this many, which widens the ranges.
+    thinning = max(1.0, fit.triggered_share * fit.target_count / max(len(children), 1))
+    in_time = _table(lags, counts[0], *_time_law(fit, lags), thinning)
+    if fit.settings.time_only:
+        return DecayLaws(in_time, None, fit.target_count, len(children))
+    in_space = _table(radii, counts[1], *_distance_law(fit, kernels, radii), thinning)
+    return DecayLaws(in_time, in_space, fit.target_count, len(children))
+
+
+def _parent_shares(
+    fit: Fit, kernels: Kernels, children: np.ndarray, chances: np.ndarray, log_edges: np.ndarray
+) -> np.ndarray:
+    """The probabilities of all (parent, child) pairs, summed in the bins of delay and of distance."""
+    sample = fit.sample
+    x, y = np.zeros((2, len(sample))) if fit.settings.time_only else (sample.x, sample.y)
+    sources = np.array([sample.time, x, y, kernels.log_weights, kernels.widths])
+    scales, indices = 1 / (fit.intensity[children] * chances), sample.targets[children]
+    earlier = np.searchsorted(sample.time, sample.time[indices])
+    steps = log_edges[:, 1] - log_edges[:, 0]
+    axes, shape = (
+        np.column_stack([log_edges[:, 0] - steps, steps]),
+        np.array([kernels.c, kernels.p, kernels.q]),
+    )
+
+    def work(task: int) -> np.ndarray:
+        out = np.zeros((2, _BINS + 2))  # The outermost bins catch what lies beyond the rest.
+        own = (values[task::_TASKS].copy() for values in (indices, earlier, scales))
+        add_parent_shares(*own, sources, shape, axes, out)
+        return out
+
+    return np.sum(list(in_threads(work, range(_TASKS))), axis=0)[:, 1:-1]
+
+
+def _time_law(fit: Fit, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The offspring expected in each bin of delay, and the law's mean over it."""
+    sample, weights = fit.sample, regional_weights(fit.sample, fit.parameters)
+    slices = np.geomspace(edges[0], edges[-1], _BINS * _SLICES + 1)
+    integrals = _power_integrals(slices, fit.parameters.c, fit.parameters.p)
+    passed = np.append(0, np.cumsum(weights))
+    # The weight of the sources whose offspring would be scored at each delay.
+    exposed = [
+        np.diff(passed[np.searchsorted(sample.time, fit.window.periods - lag)]).sum()
+        for lag in np.sqrt(slices[1:] * slices[:-1])
+    ]
+    expected, whole = (values.reshape(_BINS, -1).sum(axis=1) for values in (integrals * exposed, integrals))
+    return expected, weights.mean() * whole / np.diff(edges)
+
+
+def _distance_law(fit: Fit, kernels: Kernels, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The offspring expected in each ring of scaled distance, and the law's mean over it."""
+    sample, d, q = fit.sample, fit.parameters.d, fit.parameters.q
+    stretch = kernels.widths / d  # of areas
+    in_time = time_integrals(sample.time, fit.window.periods, kernels.c, kernels.p)[:, 0]
+    weights = np.exp(kernels.log_weights + (1 - q) * np.log(stretch)) * in_time
+    probed = np.searchsorted(np.cumsum(weights), weights.sum() * (np.arange(_PROBES) + 0.5) / _PROBES)
+    turn, depth = _STRIDES * np.arange(_PROBES) % 1
+    radii = edges[:-1, None] * (edges[1] / edges[0]) ** depth
+    reach, polygon = radii * np.sqrt(stretch[probed]), fit.window.polygon
+    shapely.prepare(polygon)
+    is_inside = shapely.contains_xy(
+        polygon,
+        sample.x[probed] + reach * np.cos(2 * np.pi * turn),
+        sample.y[probed] + reach * np.sin(2 * np.pi * turn),
+    )
+    covered = np.average(is_inside, axis=1, weights=radii**2 * (1 + radii**2 / d) ** -q)
+    in_rings = np.pi * _power_integrals(edges**2, d, q)
+    return weights.sum() * in_rings * covered, weights.mean() * in_rings / (np.pi * np.diff(edges**2))
+
+
+def _power_integrals(edges: np.ndarray, shift: float, exponent: float) -> np.ndarray:
+    """∫ (s + shift)^−exponent ds between successive edges, smooth through an exponent of 1."""
+    growth = np.log1p(np.diff(edges) / (edges[:-1] + shift))
+    scaled = growth if exponent == 1 else np.expm1((1 - exponent) * growth) / (1 - exponent)
+    return (edges[:-1] + shift) ** (1 - exponent) * scaled
+
+
+def _table(
+    edges: np.ndarray, observed: np.ndarray, expected: np.ndarray, law: np.ndarray, thinning: float
+) -> pd.DataFrame:
+    per_count = law / np.maximum(expected, _LEAST_EXPECTED)
+    root, reach = np.sqrt(observed), np.sqrt(thinning)  # A Poisson count's root has a deviation of 1/2.
+    table = {
+        "lower": edges[:-1],
+        "upper": edges[1:],
+        "middle": np.sqrt(edges[1:] * edges[:-1]),
+        "observed_count": observed,
+        "expected_count": expected,
+        "fitted": law,
+        "observed": observed * per_count,
+        "observed_low": (root - reach).clip(min=0) ** 2 * per_count,
+        "observed_high": (root + reach) ** 2 * per_count,
+    }
+    is_telling = np.maximum(observed, expected) > min(_LEAST_TELLING, expected.max() / 100)
+    return pd.DataFrame(table)[is_telling & (expected > _LEAST_EXPECTED)].reset_index(drop=True)

@@ -1,0 +1,101 @@
+"""Review checks of the search for the maximum, and of the estimates that it found."""
+
+import math
+
+from ..fitting.cautions import shows_clustering
+from ..fitting.result import Fit
+from .verdicts import Finding, NotApplicable, Outcome
+
+# The largest standard error of a parameter that the data still settle; of its logarithm, if it is positive.
+_LOOSEST = {"mu": 1.0, "c": 1.2, "d": 1.2, "p": 0.3, "q": 0.4, "gamma": 1.0, "magnitude": 1.0}
+# A covariate that could multiply offspring by over e^(2 × this) for each of its standard deviations.
+_LOOSEST_EFFECT = 1.0
+
+
+def convergence(fit: Fit) -> Outcome:
+    rounds = f"{len(fit.rounds)} round{'s' * (len(fit.rounds) != 1)}"
+    if fit.converged:
+        return Finding("pass", f"The estimates and the background settled after {rounds}.")
+    return Finding(
+        "fail",
+        f"The estimates had not settled after {rounds}.",
+        "Allow more rounds with --max-rounds, or fix the parameters that keep moving.",
+    )
+
+
+def information(fit: Fit) -> Outcome:
+    if fit.free_count == 0:
+        return NotApplicable("Every parameter is fixed.")
+    if fit.uncertainty.covariance is not None:
+        return Finding("pass", "The information matrix is positive definite, so standard errors exist.")
+    return Finding(
+        "fail",
+        "The information matrix is not positive definite: some change of the parameters leaves the "
+        "likelihood flat, and there are no standard errors.",
+        "Fix a parameter, remove a term, or use more events.",
+    )
+
+
+def identification(fit: Fit) -> Outcome:
+    if fit.free_count == 0:
+        return NotApplicable("Every parameter is fixed.")
+    advice = "Profile each to see what the data allow, then fix it at a sensible value or use more events."
+    if limited := fit.uncertainty.at_limit:
+        return Finding("fail", f"At a limit of the allowed range: {', '.join(limited)}.", advice)
+    if fit.uncertainty.covariance is None:
+        return NotApplicable("There are no standard errors to judge the parameters by.")
+    deviations = zip(fit.sample.design.names, fit.sample.covariates[0].std(axis=0), strict=True)
+    limits = {name: _LOOSEST_EFFECT / deviation for name, deviation in deviations} | _LOOSEST
+    loose = fit.estimates.loc[
+        [name for name, limit in limits.items() if (fit.uncertainty.linked_error(name) or 0) > limit]
+    ]
+    if loose.empty:
+        return Finding("pass", "No parameter is at a limit, and the data settle each one.")
+    ranges = ", ".join(f"{name} ({row.lower:.3g} to {row.upper:.3g})" for name, row in loose.iterrows())
+    return Finding("warn", f"Barely identified, by the 95% intervals: {ranges}.", advice)
+
+
+def clustering(fit: Fit) -> Outcome:
+    if shows_clustering(fit):
+        return Finding(
+            "pass",
+            f"Triggering clearly improves the fit, and explains {fit.triggered_share:.0%} of the events.",
+        )
+    return Finding(
+        "warn",
+        "The background alone explains the events about as well, so the triggering parameters mean little.",
+        "Check that the catalog has not been declustered already, or lower the threshold.",
+    )
+
+
+def decay_exponents(fit: Fit) -> Outcome:
+    values = {"p": fit.parameters.p} | ({} if fit.settings.time_only else {"q": fit.parameters.q})
+    slow = {name: value for name, value in values.items() if value <= 1}
+    listed = " and ".join(f"{name} = {value:.4g}" for name, value in (slow or values).items())
+    if not slow:
+        return Finding("pass", f"With {listed}, above 1, each event has a finite number of offspring.")
+    return Finding(
+        "warn",
+        f"With {listed}, not above 1, an event's offspring never stop growing, so the model holds inside this "
+        "window only. Triggering may be standing in for a background that varies.",
+        f"Try a more flexible background or a shorter period. To extrapolate, fix {' and '.join(slow)} above 1.",
+    )
+
+
+def branching(fit: Fit) -> Outcome:
+    overall, inside = fit.branching_ratio, fit.window_branching_ratio
+    amount = "an unbounded number of" if math.isinf(overall) else f"{overall:.3g}"
+    reason = f"An event has {amount} direct offspring on average, {inside:.3g} of them inside the window"
+    if overall < 1:
+        return Finding("pass", f"{reason}, so sequences die out.")
+    if inside >= 1:
+        return Finding(
+            "fail",
+            f"{reason}, so sequences grow without end even there.",
+            "Check the fixed values, the threshold and the early aftershocks, and do not simulate from this fit.",
+        )
+    return Finding(
+        "warn",
+        f"{reason}, so over long times and distances sequences need not die out.",
+        "Keep forecasts short. For long simulations, fix p and q at higher values and fit again.",
+    )

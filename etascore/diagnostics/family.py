@@ -1,0 +1,95 @@
+"""One event as the model sees it: its covariates, its likely parents and its likely offspring."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import CORE_COLUMNS
+from ..errors import InputError
+from ..fitting.result import Fit, id_column
+from ..jsonable import jsonable
+from ..model.intensity import expected_offspring
+from ..model.parents import contributions
+
+_LEAST_PROBABILITY = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """``event`` is the catalog's row. An event that only triggers has no background probability or parents.
+
+    ``covariates`` has each ``term``, its ``value``, its ``coefficient`` and the ``factor`` by which it multiplies
+    the event's kernel, against a source with the mean value. ``parents`` and ``offspring`` list relatives with a
+    ``probability`` of 0.001 or more, likeliest first: ``event_number``, the catalog's time, place, magnitude and
+    id, ``delay`` in days and, unless the fit is time-only, ``distance`` in km.
+    """
+
+    event_number: int
+    event: dict[str, Any]
+    background_probability: float | None
+    expected_offspring: float  # inside the window, from the event's covariates alone
+    attributed_offspring: float  # the sum of all later targets' probabilities of being its children
+    covariates: pd.DataFrame
+    parents: pd.DataFrame
+    offspring: pd.DataFrame
+
+    def as_dict(self) -> dict[str, Any]:
+        tables = {name: getattr(self, name) for name in ("covariates", "parents", "offspring")}
+        records = {
+            name: table.astype(object).where(table.notna(), None).to_dict("records")
+            for name, table in tables.items()
+        }
+        return jsonable(vars(self) | records)
+
+
+def event_family(fit: Fit, event_number: int, most: int = 200) -> Family:
+    """``event_number`` is the event's row in ``fit.catalog.events``. Each table lists ``most`` at most."""
+    sample, parameters = fit.sample, fit.parameters
+    found = np.flatnonzero(sample.rows == event_number)
+    if len(found) == 0:
+        raise InputError(
+            f"Event {event_number} is not part of this fit: choose one that passes its threshold and filters."
+        )
+    source, intensity = int(found[0]), fit.intensity
+    as_parent = contributions(sample, parameters, found, sample.targets) / intensity
+    target, everyone = np.flatnonzero(sample.targets == source), np.arange(len(sample))
+    as_child = np.zeros(len(sample))
+    if len(target):
+        as_child = contributions(sample, parameters, everyone, found) / intensity[target]
+    return Family(
+        event_number=int(event_number),
+        event={
+            str(name): None if pd.isna(cell) else cell for name, cell in sample.events.iloc[source].items()
+        },
+        background_probability=float(fit.background_probability[target[0]]) if len(target) else None,
+        expected_offspring=float(expected_offspring(sample, parameters)[source]),
+        attributed_offspring=float(as_parent.sum()),
+        covariates=_covariates(fit, source),
+        parents=_relatives(fit, source, everyone, as_child, most),
+        offspring=_relatives(fit, source, sample.targets, as_parent, most),
+    )
+
+
+def _covariates(fit: Fit, source: int) -> pd.DataFrame:
+    z, names = fit.sample.covariates[0], list(fit.sample.design.names)
+    coefficients = np.array([fit.parameters.coefficients[name] for name in names])
+    factors = np.exp(coefficients * (z[source] - z.mean(axis=0)))
+    return pd.DataFrame({"term": names, "value": z[source], "coefficient": coefficients, "factor": factors})
+
+
+def _relatives(
+    fit: Fit, source: int, others: np.ndarray, probabilities: np.ndarray, most: int
+) -> pd.DataFrame:
+    sample, likely = fit.sample, np.flatnonzero(probabilities >= _LEAST_PROBABILITY)
+    likely = likely[np.argsort(-probabilities[likely], kind="stable")[:most]]
+    kin, events = others[likely], sample.events
+    shown = [name for name in (*CORE_COLUMNS, "x", "y", id_column(events)) if name in events]
+    table = events[shown].take(kin).reset_index(drop=True)
+    table.insert(0, "probability", probabilities[likely].clip(max=1))
+    table.insert(0, "event_number", sample.rows[kin])
+    table["delay"] = np.abs(sample.time[kin] - sample.time[source])
+    if not fit.settings.time_only:
+        table["distance"] = np.hypot(sample.x[kin] - sample.x[source], sample.y[kin] - sample.y[source])
+    return table

@@ -1,0 +1,67 @@
+"""The rate of events in the whole region against time: counted, and as the model has it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..fitting.result import Fit
+from ..model.intensity import regional_rate, regional_weights
+
+_EVEN_POINTS = 1500
+_PEAKS = 200  # the most productive events, whose decay the curve follows closely
+_POINTS_A_PEAK = 12
+
+
+@dataclass(frozen=True, eq=False)
+class RateHistory:
+    """Rates are in events a day, or per unit of numeric times.
+
+    ``curve`` has ``time`` and the model's ``rate`` just before it. ``bins`` has ``start, end, middle``, the
+    ``observed`` and ``expected`` counts, and ``observed_rate`` and ``expected_rate`` over the scored days.
+    Bins that lie wholly in a skipped gap are left out.
+    """
+
+    curve: pd.DataFrame
+    bins: pd.DataFrame
+    background_rate: float
+    unit: str
+
+
+def rate_history(fit: Fit, bins: int = 100) -> RateHistory:
+    if bins < 1:
+        raise InputError("Give 1 or more bins for the rate against time.")
+    window, days = fit.window, _telling_days(fit)
+    edges = np.linspace(0, window.span, bins + 1)
+    rate, reached = regional_rate(fit.sample, fit.parameters, fit.background.mass, np.append(days, edges))
+    observed = np.histogram(fit.sample.time[fit.sample.targets], edges)[0]
+    expected, scored = np.diff(reached[len(days) :]), np.diff(window.scored_days(edges))
+    kept = scored > 0
+    table = {
+        "start": window.moments(edges[:-1][kept]),
+        "end": window.moments(edges[1:][kept]),
+        "middle": window.moments((edges[:-1] + edges[1:])[kept] / 2),
+        "observed": observed[kept],
+        "expected": expected[kept],
+        "observed_rate": observed[kept] / scored[kept],
+        "expected_rate": expected[kept] / scored[kept],
+    }
+    return RateHistory(
+        pd.DataFrame({"time": window.moments(days), "rate": rate[: len(days)]}),
+        pd.DataFrame(table),
+        fit.parameters.mu * fit.background.mass,
+        "events per day" if fit.catalog.has_dates else "events per time unit",
+    )
+
+
+def _telling_days(fit: Fit) -> np.ndarray:
+    """Evenly spaced days would step over the peaks, so more follow each of the largest."""
+    span = fit.window.span
+    peaks = fit.sample.time[np.argsort(regional_weights(fit.sample, fit.parameters))[-_PEAKS:]]
+    step = span / _EVEN_POINTS
+    lags = np.append(
+        0, np.geomspace(max(min(fit.parameters.c, step) / 100, span * 1e-12), step, _POINTS_A_PEAK)
+    )
+    days = np.union1d(np.linspace(0, span, _EVEN_POINTS + 1), peaks[:, None] + lags)
+    return days[(days >= 0) & (days <= span)]
