@@ -42,7 +42,7 @@ _BUNDLED = (
     Example(
         _FOLDER / "tohoku.csv",
         "Tohoku",
-        "2011, M ≥ 4.5. One great earthquake, whose first aftershocks were partly missed.",
+        "2011, M ≥ 4.5. One great earthquake, with early aftershocks missed.",
         "USGS",
     ),
     Example(

@@ -56,12 +56,19 @@ class Shell:
             )
         else:
             store.follow(store.site.landing)
+        self._label()
+        self._notice.show(markup.busy("Opening…"))
+        # Panel loses changes that are made while the browser is still connecting.
+        pn.state.onload(self._start)
+        pn.state.on_session_destroyed(lambda _: self._close())
+
+    def _start(self) -> None:
+        store = self._store
         store.param.watch(lambda *_: self._show_page(), ["page", "catalog_id", "fit_id"])
         store.param.watch(lambda *_: self._reload(), ["workspace_changed"])
         store.param.watch(lambda *_: self._label(), ["view", "jobs_changed", "workspace_changed"])
         self._show_page()
         self._document.add_periodic_callback(self._poll, _POLL_MILLISECONDS)
-        pn.state.on_session_destroyed(lambda _: self._close())
 
     def _frame(self) -> pmui.Page:
         workspace = self._store.workspace
@@ -89,7 +96,7 @@ class Shell:
         return page
 
     def _poll(self) -> None:
-        with set_curdoc(self._document):
+        with set_curdoc(self._document), pn.io.hold(self._document):
             try:
                 self._store.poll()
             except Exception as error:

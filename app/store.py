@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -119,6 +120,13 @@ class Store(param.Parameterized):
         options = dict(self.settings if settings is None else settings)
         arguments = (self.workspace, self.catalog_id, name, options)
         return self.submit(Work(name, tasks.fit_catalog, arguments, kind="fit", item=self.catalog_id))
+
+    def next_fit_name(self, description: str) -> str:
+        """Numbered after this catalog's other fits, finished or not."""
+        names = [entry.name for entry in self.fits_of(self.catalog_id)]
+        names += [job.work.title for job in self.jobs() if job.is_open and job.work.item == self.catalog_id]
+        numbers = (int(found[1]) for name in names if (found := re.match(r"Fit (\d+):", name)))
+        return f"Fit {max(numbers, default=0) + 1}: {description}"
 
     def jobs(self) -> list[Job]:
         """This person's jobs from all their tabs, newest first."""

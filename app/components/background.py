@@ -1,7 +1,8 @@
 """Work of up to a few seconds, on a thread, so that the server keeps answering. Longer work is a job."""
 
+import asyncio
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -23,23 +24,24 @@ def in_background(
     work: Callable[[], Value],
     done: Callable[[Value], Any],
     failed: Callable[[Exception], Any] = lambda error: notify(explain(error), "error"),
-) -> Future:
+) -> asyncio.Future:
     """Run ``work``, which must not touch the page, then ``done`` or ``failed``, which may."""
     document = pn.state.curdoc
 
     def deliver() -> None:
-        with set_curdoc(document):
+        with set_curdoc(document), pn.io.hold(document):
             try:
                 done(future.result())
             except Exception as error:
                 failed(error)
 
-    def schedule(_: Future) -> None:
+    def schedule(_: object) -> None:
         if not future.cancelled():
-            with suppress(AttributeError, RuntimeError):  # the tab has closed meanwhile
+            with suppress(AttributeError):  # the tab has closed meanwhile
                 document.add_next_tick_callback(deliver)
 
-    future = _threads.submit(work)
+    # Wrapped, its callback runs on the event loop: a Document is not safe to touch from another thread.
+    future = asyncio.wrap_future(_threads.submit(work))
     future.add_done_callback(schedule)
     return future
 
@@ -63,7 +65,9 @@ class Computed(pn.viewable.Viewer):
         self._status = Html()
         self._body = stack(visible=False)
         self._view = stack(self._status, self._body, **params)
-        self._latest: Future | None = None
+        self._latest: asyncio.Future | None = None
+        self._has_run = False
+        self._set_status("")
         if work:
             self.run(work, show)
 
@@ -79,21 +83,31 @@ class Computed(pn.viewable.Viewer):
     ) -> None:
         def done(value: Value) -> None:
             if future is self._latest:
-                self._status.show("")
                 if (view := show(value)) is not None:
-                    self._body.param.update(objects=stack(view).objects)
-                self._body.visible = bool(self._body.objects)
+                    self._body.objects = stack(view).objects
+                if future is self._latest:  # unless ``show`` has started another run
+                    self._body.visible = bool(self._body.objects)
+                    self._set_status("")
 
         def report(error: Exception) -> None:
             if future is self._latest:
-                self._status.show("")
+                self._set_status("")
                 (failed or self.fail)(error)
 
         if self._latest:
             self._latest.cancel()
-        self._status.show(markup.busy(label or self._label))
+        self._set_status(markup.busy(label or self._label, floating=self._has_run), is_floating=self._has_run)
+        self._has_run = True
         future = self._latest = in_background(work, done, report)
 
     def fail(self, error: Exception) -> None:
         self._body.visible = False
-        self._status.show(markup.message(explain(error), "error"))
+        self._set_status(markup.message(explain(error), "error"))
+
+    def _set_status(self, status: str, is_floating: bool = False) -> None:
+        """With nothing to show, the view leaves the flow of the page, where it would add a gap."""
+        self._status.show(status)
+        is_vacant = (is_floating or not status) and not self._body.visible
+        self._view.css_classes = [name for name in self._view.css_classes if name != "vacant"] + [
+            "vacant"
+        ] * is_vacant

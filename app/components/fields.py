@@ -13,7 +13,7 @@ from etascore.errors import InputError
 _LABEL_ABOVE = {
     "& .MuiInputLabel-root": {"transform": "translate(14px, -8px) scale(0.8)", "maxWidth": "115%"},
     "& legend": {"maxWidth": "100%", "fontSize": "0.8em"},
-    "& input::placeholder": {"opacity": "0.55 !important"},
+    "&&&& input::placeholder": {"opacity": "0.55 !important"},
     "& .MuiFormHelperText-root": {"marginInline": "2px", "lineHeight": 1.35},
 }
 

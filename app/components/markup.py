@@ -59,7 +59,7 @@ def link_button(label: str, address: str, *, style: str = "primary") -> Markup:
 
 
 def chips(label: str, action: str, options: Iterable[tuple[str, str, bool]]) -> Markup:
-    """Small toggles, each a value, its label and whether it is on. A click calls ``action`` with the value."""
+    """Small toggles, each a value, its label and whether it is on. A click sends ``action`` the value."""
     chip = Markup('<button type="button" data-action="{}" data-value="{}" aria-pressed="{}">{}</button>')
     buttons = join(chip.format(action, value, str(is_on).lower(), text) for value, text, is_on in options)
     return Markup('<div class="chips" role="group" aria-label="{}">{}</div>').format(label, buttons)
@@ -95,9 +95,10 @@ def progress_bar(fraction: float | None = None) -> Markup:
     ).format(100 * fraction)
 
 
-def busy(text: str) -> Markup:
-    """Appears only once the wait has lasted a moment."""
-    return Markup('<div class="busy" role="status">{}{}</div>').format(text, progress_bar())
+def busy(text: str, *, floating: bool = False) -> Markup:
+    """Appears only once the wait has lasted a moment. A floating one moves nothing on the page."""
+    style = "busy floating" if floating else "busy"
+    return Markup('<div class="{}" role="status">{}{}</div>').format(style, text, progress_bar())
 
 
 def equation(tex: str, *, inline: bool = False) -> Markup:

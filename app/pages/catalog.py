@@ -67,7 +67,7 @@ class CatalogPage(Page):
         )
         skipped = sum(catalog.skipped_counts.values())
         notes = [f"{skipped:,} rows left out"] * bool(skipped)
-        notes += [f"warnings: {len(catalog.warnings)}"] * bool(catalog.warnings)
+        notes += ["see the reader's warnings"] * bool(catalog.warnings)
         if notes:
             facts += Markup(' · <a href="?page=catalog&amp;view=reading">{}</a>').format(", ".join(notes))
         return Markup('<h1>{}</h1><p class="muted">{}</p>').format(
@@ -103,6 +103,7 @@ class CatalogPage(Page):
             *(region if has_places(catalog) else []),
             self._exploring,
             actions=[reset],
+            css_classes=["card", "sticky"],
         )
 
     def _builder(self, name: str, kind: Callable[..., sections.Section]) -> Callable[[], Any]:

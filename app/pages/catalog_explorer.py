@@ -10,7 +10,6 @@ import pandas as pd
 import shapely
 from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool, LassoSelectTool, PanTool, PolySelectTool
-from markupsafe import Markup
 
 from etascore.catalog.catalog import Catalog
 from etascore.catalog.summaries import depth_histogram, frequency_magnitude
@@ -62,7 +61,7 @@ class Explorer:
             "polygon": PolySelectTool(renderers=[], visible=False),
             "lasso": LassoSelectTool(renderers=[], continuous=False, visible=False),
         }
-        self._modes = Html(actions={"mode": self._set_mode})
+        self._modes, self._hint = Html(actions={"mode": self._set_mode}, sizing_mode=None), Html()
         self._map, self._timeline = plot_pane(), plot_pane()
         self._frequencies, self._depths = LivePlot(plots.frequency_magnitude), LivePlot(plots.depths)
         self._set_mode("pan")
@@ -74,7 +73,7 @@ class Explorer:
             figure_card("Depths", self._depths) if has_depths(catalog) else None,
         ]
         return [
-            figure_card("Map", self._modes, self._map) if has_places(catalog) else None,
+            figure_card("Map", self._map, self._hint, actions=[self._modes]) if has_places(catalog) else None,
             figure_card(
                 "Magnitude against time" if catalog.has_magnitudes else "Events over time",
                 self._timeline,
@@ -124,15 +123,19 @@ class Explorer:
 
     def _set_mode(self, mode: str) -> None:
         options = ((name, label, name == mode) for name, (label, _) in _MODES.items())
-        self._modes.show(
-            Markup('<div class="spread">{}{}</div>').format(
-                markup.note(_MODES[mode][1]), markup.chips("What dragging on the map does", "mode", options)
-            )
-        )
+        self._modes.show(markup.chips("What dragging on the map does", "mode", options))
+        self._hint.show(markup.note(_MODES[mode][1]))
+        if mode == "polygon":
+            notify(_MODES[mode][1], "info")
+        self._mode = mode
+        self._activate_tool()
+
+    def _activate_tool(self) -> None:
         if self._toolbar:
-            is_clicked = mode == "polygon"
-            self._toolbar.active_drag = None if is_clicked else self._tools[mode]
-            self._toolbar.active_tap = self._tools[mode] if is_clicked else None
+            tool, is_clicked = self._tools[self._mode], self._mode == "polygon"
+            self._toolbar.update(
+                active_drag=None if is_clicked else tool, active_tap=tool if is_clicked else None
+            )
 
     def _arm_map(self, plot: Any, _: Any) -> None:
         if self._toolbar is None:
@@ -140,6 +143,7 @@ class Explorer:
             self._tools["pan"] = plot.state.select_one(PanTool)
             plot.state.add_tools(*(tool for mode, tool in self._tools.items() if mode != "pan"))
             _on_drawn(plot.state, self._take_region)
+        self._activate_tool()  # HoloViews goes back to panning at every update
 
     def _arm_timeline(self, plot: Any, _: Any) -> None:
         if not plot.state.select(BoxSelectTool):

@@ -24,6 +24,7 @@ from .exploration import Exploration
 from .reading_form import ReadingForm
 
 _LINES_NAMED = 12
+_YEAR_HEADS = {"median_magnitude": "median M", "largest_magnitude": "largest M", "largest_time": "its time"}
 
 
 class Section(Protocol):
@@ -43,12 +44,12 @@ class Completeness:
             figure_card(
                 "b-value against the threshold",
                 self._stability,
-                subtitle="Below completeness, b rises with the threshold. Choose one where it has levelled off.",
+                subtitle="Below completeness, b rises with the threshold. Choose one where it is level.",
             ),
             figure_card(
                 "Completeness over time",
                 self._drift,
-                subtitle="Where the steps rise above your threshold, events are missing: raise it, or start later.",
+                subtitle="Steps above your threshold mean missed events: raise it, or start later.",
             ),
             table_card("b-value at each threshold", self._table),
         )
@@ -108,7 +109,7 @@ class Summaries:
             if self._has_magnitudes:
                 self._magnitudes.show(months)
             self._years.show(
-                years.rename(columns=lambda name: name.replace("largest_", "").replace("_", " "))
+                years.rename(columns=lambda name: _YEAR_HEADS.get(name, name.replace("largest_", "")))
             )
             self._months.show(months.assign(month=months["month"].dt.strftime("%Y-%m")))
 

@@ -164,10 +164,10 @@ class _Faults(pn.viewable.Viewer):
             finally:
                 main.discard()
 
-        def offer(lines: Lines) -> Any:
+        def offer(lines: Lines) -> Markup:
             self._lines, self._attributes = lines, []
             self._show_offer(lines)
-            return ""
+            return markup.join(markup.message(note) for note in lines.notes)
 
         self._outcome.run(read, offer)
 

@@ -56,7 +56,7 @@ class ForwardSelection(pn.viewable.Viewer):
             card(
                 "Steps",
                 self._table,
-                subtitle="Each candidate's gain when it is added to the model before. Adopt fits that step's model.",
+                subtitle="Each candidate's gain on the step before. Adopt fits that step's model.",
                 actions=[csv_download("selection", lambda: _trials(self._steps, self._criterion))],
             ),
             visible=False,
@@ -103,7 +103,8 @@ class ForwardSelection(pn.viewable.Viewer):
         )
         self._candidates.show(
             Markup(
-                '<div class="checks">{}</div><details class="small"><summary>{} columns cannot serve</summary>'
+                '<div class="checks">{}</div>'
+                '<details class="small"><summary>{} columns cannot serve</summary>'
                 '<ul class="notes muted">{}</ul></details>'
             ).format(boxes or markup.note(none), len(self._unusable), reasons)
         )
@@ -198,7 +199,7 @@ class ForwardSelection(pn.viewable.Viewer):
     def _adopt(self, place: str) -> None:
         formula = self._steps[int(place)]["formula"]
         self._store.update_settings(formula=formula)
-        self._store.start_fit(formula)
+        self._store.start_fit(self._store.next_fit_name(formula))
         self._store.go("fit")
 
 

@@ -45,7 +45,7 @@ class FitPage(Page):
         self._terms = Html(actions={"toggle": self._toggle_term})
         self._candidates: list[str] = []
         self._checking = Computed(label="Checking the settings…")
-        self._name = text_field("Name of this fit")
+        self._name = text_field("Name of this fit", "automatic")
         self._jobs = Html(actions=job_actions(store))
         self._seen_done = {job.id for job in store.jobs() if job.state == "done"}
         saved = SavedWork(store, fits_of=store.catalog_id)
@@ -67,7 +67,7 @@ class FitPage(Page):
                 "Fit a model", "The defaults give a sound first fit. Several fits can wait in the queue."
             ),
             columns(
-                stack(self._model_card(), self._advanced_card()),
+                stack(self._model_card(), self._advanced_card(), width=470),
                 stack(
                     card("", columns(self._name, run), self._verdict, self._checking),
                     card("Jobs", self._jobs),
@@ -117,7 +117,7 @@ class FitPage(Page):
         )
         return card(
             "More settings",
-            Fold("Period, depths and region", window),
+            Fold("Period, depths, region and projection", window),
             Fold("Fixed parameters and missing values", parameters),
             Fold("Background weights and numerics", numerics),
             actions=[reset],
@@ -141,7 +141,6 @@ class FitPage(Page):
         window, options = sample.window, self.store.settings
         if sample.settings.mc is not None and "mc" not in options:
             self._form["mc"].placeholder = f"{sample.settings.mc:g} (automatic)"
-        self._name.placeholder = _describe(options, self._formula())
         start, end = (markup.shown(moment)[:10] for moment in (window.start, window.end))
         size = "" if sample.settings.mc is None else f" of magnitude {sample.settings.mc:g} or more"
         summary = Markup('<p><strong>{:,} targets</strong>{}, from {} to {}. <a href="{}">See them</a></p>')
@@ -175,11 +174,8 @@ class FitPage(Page):
     def _run(self) -> None:
         self._form.check()
         store = self.store
-        taken = {entry.name for entry in store.fits_of(store.catalog_id)}
-        taken |= {job.work.title for job in store.jobs() if job.is_open and job.work.item == store.catalog_id}
-        wanted = self._name.value.strip()[:200] or _describe(store.settings, self._formula())
-        names = (wanted if number == 1 else f"{wanted} ({number})" for number in range(1, len(taken) + 2))
-        store.start_fit(next(name for name in names if name not in taken))
+        name = self._name.value.strip()[:200]
+        store.start_fit(name or store.next_fit_name(_describe(store.settings, self._formula())))
         self._name.value = ""
 
     def _show_jobs(self) -> None:
@@ -211,7 +207,7 @@ class FitPage(Page):
 
 
 def _prepare(catalog: Catalog, options: Mapping[str, Any]) -> tuple[Sample, list[str]]:
-    """What the fit would be given, and the columns that could be terms. Bad settings fail here, before a job."""
+    """What the fit would be given, and the columns that could be terms. Bad settings fail here."""
     sample = build_sample(catalog, Settings.of(**options))
     base = "magnitude" if catalog.has_magnitudes else "1"
     return sample, usable_candidates(sample.events, base, sample.settings.missing)[0]
@@ -233,10 +229,11 @@ def _describe(options: Mapping[str, Any], formula: str) -> str:
 
 
 def _rounds_table(rounds: list[Mapping[str, Any]]) -> pd.DataFrame:
+    """The latest round first."""
     rows = []
-    for report in rounds:
+    for report in reversed(rounds):
         widths = report["bandwidth_km"]
-        bandwidths = {"Bandwidths (km)": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
+        bandwidths = {"Bandwidth, km": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
         estimates = {_ROUND_HEADS.get(name, name): value for name, value in report["estimates"].items()}
         rows.append({"Round": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
     return pd.DataFrame(rows)

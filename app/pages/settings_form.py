@@ -40,7 +40,7 @@ _TYPED: dict[str, tuple[str, str, Callable[[str], Any], str]] = {
     "max_depth": ("Max depth (km)", "any", read_number, ""),
     "region": ("Region (W, E, S, N)", "around all events", read_box, ""),
     "formula": ("Formula", "magnitude", _read_formula, ""),
-    "fix": ("Fixed parameters", "none", read_values, "Like gamma=0, p=1.1. Any of mu, k0, c, p, d, q, gamma, alpha, or a term."),
+    "fix": ("Fixed parameters", "none", read_values, "Like gamma=0, p=1.1; also alpha, or a term."),
     "start_values": ("Start values", "automatic", read_values, "Like c=0.01, p=1.1. Seldom needed."),
     "bandwidth": ("Bandwidth (km)", "", read_numbers, "One number, or one each for x and y."),
     "smoothing": ("Smoothing factor", "1", read_number, "Multiplies Silverman's bandwidths."),

@@ -205,10 +205,13 @@ class Basemap:
             layer([shapes.coasts], line_width=0.9),
         ]
 
+    @cached_property
+    def _graticule_step(self) -> float:
+        west, south, east, north = self.region.shape.bounds
+        return next(step for step in map_axes.DEGREE_STEPS if max(east - west, north - south) / step <= 6)
+
     def _graticule(self) -> list[shapely.Geometry]:
-        west, south, east, north = self._box
-        left, bottom, right, top = self.region.shape.bounds
-        step = next(size for size in map_axes.DEGREE_STEPS if max(right - left, top - bottom) / size <= 6)
+        (west, south, east, north), step = self._box, self._graticule_step
 
         def rounds(low: float, high: float) -> np.ndarray:
             return np.arange(np.ceil(low / step), high / step)[:200] * step
@@ -232,9 +235,9 @@ class Basemap:
             left, bottom, right, top = self.bounds
             reach = _REACH * max(right - left, top - bottom)
             x, y = (left + right) / 2, (bottom + top) / 2
-            map_axes.label_in_degrees(figure, self.projection, (x - reach, y - reach, x + reach, y + reach))
+            around = (x - reach, y - reach, x + reach, y + reach)
+            map_axes.label_in_degrees(figure, self.projection, around, self._graticule_step)
             map_axes.add_scale_bar(figure, self.projection)
-            figure.outline_line_alpha = 0.4
 
 
 def _coordinate_names(events: pd.DataFrame) -> tuple[str, str]:

@@ -89,7 +89,15 @@ def timeline(placed: pd.DataFrame, targets: hv.streams.Pipe, **options: Any) -> 
     period = _following(targets, _period)
     ylabel = "Magnitude" if "magnitude" in placed else "Events so far"
     plot = period * grey * chosen
-    return styled(plot, 230, xlabel=_time_label(placed["time"]), ylabel=ylabel, show_legend=False, **options)
+    return styled(
+        plot,
+        230,
+        xlabel=_time_label(placed["time"]),
+        ylabel=ylabel,
+        show_legend=False,
+        padding=(0.015, 0.1),
+        **options,
+    )
 
 
 def _stems(events: pd.DataFrame) -> hv.Points:
@@ -147,7 +155,7 @@ def b_stability(table: pd.DataFrame, mc: float) -> Any:
         hv.Scatter((stable["mc"], stable["b_value"]), *axes, label="Stable").opts(color=OBSERVED, size=7),
         _threshold(hv.VLine, mc),
     ]
-    return styled(hv.Overlay(layers), 250, legend_position="top_left", padding=0.05)
+    return styled(hv.Overlay(layers), 250, legend_position="bottom_left", legend_cols=2, padding=0.05)
 
 
 def completeness_drift(windows: pd.DataFrame, mc: float) -> Any:
@@ -182,8 +190,8 @@ def monthly_magnitudes(months: pd.DataFrame) -> Any:
         span("lower_quartile", "upper_quartile", "Middle half", color=OBSERVED, line_width=3),
         hv.Scatter((middle, months["median"]), "x0", "y0", label="Median").opts(color=ORANGE, size=3),
     ]
-    legend = {"legend_position": "bottom", "padding": (0.004, 0.05)}
-    return styled(hv.Overlay(layers), 270, xlabel="Month (UTC)", ylabel="Magnitude", **legend, **_ALIGNED)
+    legend = {"legend_position": "top_right", "legend_cols": 3, "padding": (0.004, (0.05, 0.35))}
+    return styled(hv.Overlay(layers), 250, xlabel="Month (UTC)", ylabel="Magnitude", **legend, **_ALIGNED)
 
 
 # Equal left borders line up the two monthly plots.

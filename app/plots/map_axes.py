@@ -32,8 +32,11 @@ def keep_shape(figure: Any, home: Bounds) -> None:
         tool.zoom_on_axis = False
 
 
-def label_in_degrees(figure: Any, projection: Projection, reach: Bounds) -> None:
+def label_in_degrees(figure: Any, projection: Projection, reach: Bounds, graticule: float) -> None:
     """Ticks where round meridians and parallels meet the frame, wherever the map goes within ``reach``."""
+    steps = [step for step in DEGREE_STEPS if step < graticule] + [
+        graticule * n for n in (1, 2, 3, 5, 10, 30)
+    ]
     spans = [reach[0], reach[2]], [reach[1], reach[3]]
     x, y = np.meshgrid(*(np.linspace(*span, _TABLE_SIZE) for span in spans))
     with np.errstate(invalid="ignore"):
@@ -45,7 +48,7 @@ def label_in_degrees(figure: Any, projection: Projection, reach: Bounds) -> None
     ):
         table = list(np.where(np.isfinite(degrees), degrees, np.nan).astype(np.float32))
         args = {"degrees": table, "along": along, "across": across, "other": other}
-        args |= {"sides": sides, "steps": list(DEGREE_STEPS)}
+        args |= {"sides": sides, "steps": steps}
         code = _script("map-degrees")
         axis.ticker = CustomJSTicker(
             args=args, major_code=code + "return ticksBetween(cb_data.start, cb_data.end)"

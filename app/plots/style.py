@@ -29,6 +29,12 @@ DIVERGING = "RdBu_r"  # centre it with symmetric=True
 # Above this many points, draw through datashader.
 MANY_POINTS = 20_000
 
+# Only the buttons cover the plot, and not a band as wide as it is.
+_FLOATING_TOOLBAR = """
+    :host(.bk-inner) { background: none; opacity: 1; pointer-events: none; }
+    :host(.bk-inner) > * { background-color: var(--surface, white); pointer-events: auto; }
+"""
+
 
 def plain(label: str) -> str:
     """A user's words for an axis, a legend or a title, where Bokeh would read ``$$`` or ``\\(`` as TeX."""
@@ -47,6 +53,7 @@ def _tidy(plot: Any, _: Any) -> None:
     figure.toolbar.logo = None
     figure.toolbar.autohide = True
     figure.toolbar_inner = True
+    figure.toolbar.stylesheets = [_FLOATING_TOOLBAR]
     figure.min_border_right = 16
     # The card has better downloads than the save tool, and a bare wheel must scroll the page.
     figure.toolbar.tools = [tool for tool in figure.toolbar.tools if type(tool).__name__ != "SaveTool"]

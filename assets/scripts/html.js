@@ -69,7 +69,9 @@ export function render({model, el}) {
     const template = document.createElement("template")
     template.innerHTML = model.content
     patch(root, template.content)
-    el.getRootNode().host.toggleAttribute("data-empty", !model.content)
+    const {host} = el.getRootNode()
+    host.toggleAttribute("data-empty", !model.content)
+    host.toggleAttribute("data-floating", root.querySelector(":scope > :is(.floating, dialog)") !== null)
     root.querySelector("dialog:not([open])")?.showModal()
     typeset(root)
   }
