@@ -66,7 +66,7 @@ class Dashboard:
     def choose(self, label, option):
         """Pick from a Material select."""
         self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("menuitem", name=option, exact=True).click()
 
     def upload(self, label, *paths):
         self.page.get_by_label(label, exact=True).set_input_files(paths)
