@@ -40,7 +40,7 @@ class Catalog:
     skipped: tuple[SkippedRows, ...] = ()
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    # The file's column for each role. Those of `event_type` and `magnitude_type` keep their names in `events`.
+    # The file's column for each role. Those of `event_type` and `magnitude_type` stay in `events`.
     roles: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:

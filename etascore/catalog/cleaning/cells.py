@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 SAMPLE_SIZE = 200
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 def is_text(cells: pd.Series) -> bool:
@@ -39,13 +40,14 @@ def extract(cells: pd.Series, pattern: str) -> pd.DataFrame:
 
 def trimmed(cells: pd.Series) -> pd.Series:
     """Without surrounding space, with accents composed, and missing where nothing is left."""
-    cells = _like(cells, _without_empty(pc.utf8_trim_whitespace(pa.array(cells))))
-    return cells if is_ascii(cells) else cells.str.normalize("NFC")
+    if is_ascii(cells):
+        return _like(cells, _without_empty(pc.ascii_trim_whitespace(pa.array(cells))))
+    return _like(cells, _without_empty(pc.utf8_trim_whitespace(pa.array(cells)))).str.normalize("NFC")
 
 
 def plain(cells: pd.Series) -> pd.Series:
     """Text in lower case, with full-width digits and typographic signs as their ASCII forms."""
-    cells = cells.astype("str")
+    cells = cells if is_text(cells) else cells.astype("str")
     if not is_ascii(cells):
         cells = rewrite(rewrite(cells, "[º˚]", "°"), "[−–—‐‑]", "-").str.normalize("NFKC")
     return rewrite(cells, "^'", "").str.lower()
@@ -53,12 +55,16 @@ def plain(cells: pd.Series) -> pd.Series:
 
 def sample(cells: pd.Series) -> pd.Series:
     """Some filled cells from all along the column."""
-    filled = cells.dropna()
-    return filled.iloc[:: max(1, len(filled) // SAMPLE_SIZE)]
+    filled = cells.dropna() if cells.hasnans else cells
+    return filled.iloc[:: len(filled) // SAMPLE_SIZE] if len(filled) > SAMPLE_SIZE else filled
 
 
-def has_digits(cells: pd.Series) -> np.ndarray:
-    return matches(cells, r"(?s).*\pN.*") if is_text(cells) else cells.notna().to_numpy()
+def has_digits(cells: pd.Series, among: np.ndarray) -> np.ndarray:
+    """Which of the marked cells hold a digit, as a word or a mark for "missing" does not."""
+    found = among & cells.notna().to_numpy()
+    if is_text(cells) and found.any():
+        found[found] = matches(cells[found], r"(?s).*\pN.*")
+    return found
 
 
 def quoted(cell: object) -> str:
@@ -73,4 +79,4 @@ def _without_empty(text: pa.Array) -> pa.Array:
 
 
 def _like(cells: pd.Series, text: pa.Array) -> pd.Series:
-    return pd.Series(pd.array(text, dtype="str"), index=cells.index, name=cells.name)
+    return pd.Series(pd.arrays.ArrowStringArray(text, dtype=_TEXT), cells.index, name=cells.name, copy=False)

@@ -107,7 +107,7 @@ def _complete_rows(table: RawTable, roles: dict[str, str], events: pd.DataFrame)
         parts = [part for part in TIME_ROLES if part in roles] if role == "time" else [role]
         sources = [roles[part] for part in parts]
         needed = [roles[part] for part in parts if part in ("time", "date", "year", role)]
-        is_written = np.logical_and.reduce([has_digits(table.cells[name]) for name in needed])
+        is_written = np.logical_and.reduce([has_digits(table.cells[name], is_lost) for name in needed])
         if is_lost.all() or (is_lost & is_written).sum() > max(len(events) / 2, 2):
             raise _unusable(table, role, sources, is_lost)
         table.skip(f"missing {thing}", events.index[is_kept & is_lost & ~is_written])

@@ -1,5 +1,7 @@
 """Dates and times of day written as text."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from . import vocabulary
 from .calendar import midnights, seconds_of_day, with_century
 from .cells import extract, matches, plain, quoted, rewrite
 from .headings import fold
-from .numbers import to_numbers
+from .numbers import NUMBER, to_numbers
 from .table import RawTable
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
@@ -17,7 +19,7 @@ _DATE = (
     r"(?:(?:t|[ _,/@:-]+|\. )(?P<clock>\d.*)|\.|z)?"
 )
 _DATE_REWRITES = (
-    (r"^(\d+)\.0$", r"\1"),
+    (r"^(\d+)[.,]0$", r"\1"),
     (r"^(\d{4})(\d\d)(\d\d)(?:[t _.-]?(\d{4}.*)|[t _](\d.*))?$", r"\1-\2-\3 \4\5"),  # 20110311054624
     (r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3"),
     (r"^(\d{1,2})(\pL{3})(\d{4})", r"\1 \2 \3"),  # 11mar2011
@@ -37,10 +39,28 @@ _CLOCK_REWRITES = (
     (r"^(\d{1,2}) ?[h時时시] ?(\d{1,2}) ?(?:min|mn|[m分분])?", r"\1:\2"),
     (r"^(\d+:\d+:\d+):(\d{3})", r"\1.\2"),
 )
+_COMPACT_DATE = r"[12]\d{3}(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-6]\d(?:[0-6]\d(?:[.,]\d*)?)?)?(?:[.,]0)?"
+_DOTTED_CLOCK = r"\d\d?[. ]+\d\d?[. ]+\d\d?(?:[.,]\d+)?"
+_LONGEST = 60
 _MONTHS = {
     start: number for number, names in enumerate(vocabulary.MONTHS, start=1) for start in fold(names).split()
 }
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def kind_of_text(text: str, is_named_time: bool) -> str | None:
+    """What one ``plain`` cell holds. Under a header that means "time", 05.06.07 is no date."""
+    if re.fullmatch(NUMBER, text[:_LONGEST].replace(",", ".")) and not re.fullmatch(_COMPACT_DATE, text):
+        return "number"
+    if re.match(r"\d\d? ?[:h時时시]", text) or (is_named_time and re.fullmatch(_DOTTED_CLOCK, text)):
+        return "clock" if _match_rewritten(text, _CLOCK, _CLOCK_REWRITES) else None
+    date = _match_rewritten(text, _DATE, _DATE_REWRITES)
+    if not date or not all(field.isdecimal() or _month(field) for field in date.group("a", "b")):
+        return None
+    clock = _match_rewritten(date["clock"] or "0:0", _CLOCK, _CLOCK_REWRITES)
+    if clock and not re.search("[1-9]", "".join(filter(None, clock.group("hour", "minute", "second")))):
+        return "date"
+    return "zoned" if clock and clock["zone"] else "instant"
 
 
 def split_dates(cells: pd.Series) -> pd.DataFrame:
@@ -61,8 +81,10 @@ def month_numbers(cells: pd.Series) -> np.ndarray:
     """Numbers as they are, and names of months as 1 to 12."""
     numbers = to_numbers(cells)
     is_word = np.isnan(numbers) & cells.notna().to_numpy()
+    if not is_word.any():
+        return numbers
     words = cells[is_word].astype("str")
-    months = {word: _MONTHS.get(fold(word)[:4]) or _MONTHS.get(fold(word)[:3]) for word in words.unique()}
+    months = {word: _month(word) for word in words.unique()}
     numbers[is_word] = words.map(months).to_numpy(dtype=float, na_value=np.nan)
     return numbers
 
@@ -133,3 +155,17 @@ def _extract_rewritten(text: pd.Series, pattern: str, rewrites: tuple[tuple[str,
             usual = rewrite(usual, old, new)
         text = text.mask(is_unusual, usual)
     return extract(text, pattern)
+
+
+def _match_rewritten(text: str, pattern: str, rewrites: tuple[tuple[str, str], ...]) -> re.Match[str] | None:
+    """The same for one cell. Python's patterns spell "any letter" another way."""
+    text, pattern = text[:_LONGEST], pattern.replace(r"\pL", r"[^\W\d_]")
+    if found := re.fullmatch(pattern, text):
+        return found
+    for old, new in rewrites:
+        text = re.sub(old.replace(r"\pL", r"[^\W\d_]"), new, text)
+    return re.fullmatch(pattern, text)
+
+
+def _month(word: str) -> int | None:
+    return _MONTHS.get(fold(word)[:4]) or _MONTHS.get(fold(word)[:3])

@@ -24,7 +24,7 @@ def read_depths(table: RawTable, column: str, options: ReadOptions) -> np.ndarra
     cells = table.cells[column]
     depths = to_numbers(cells, options.decimal)
     unit = options.depth_unit or _named_unit(table, column)
-    is_written_out = np.isnan(depths) & has_digits(cells)
+    is_written_out = has_digits(cells, np.isnan(depths))
     if is_written_out.any():
         parts = extract(plain(cells[is_written_out]), _WITH_UNIT)
         in_metres = parts["metres"].notna().to_numpy() & (unit != "m")
@@ -38,7 +38,7 @@ def read_depths(table: RawTable, column: str, options: ReadOptions) -> np.ndarra
     if (options.depth_positive or _find_direction(table, real)) == "up":
         depths = 0.0 - depths
     depths[(depths > DEEPEST_KM) | (depths < HIGHEST_KM)] = np.nan
-    if (is_lost := np.isnan(depths) & has_digits(cells)).any():
+    if (is_lost := has_digits(cells, np.isnan(depths))).any():
         table.warnings.append(
             f"{is_lost.sum():,} of the depths, such as {quoted(cells.iloc[is_lost.argmax()])} "
             f"({table.locate(is_lost)}), are unreadable or impossible and were left blank."
@@ -74,7 +74,8 @@ def _check_unit(table: RawTable, column: str, depths: np.ndarray, named: str | N
         return named
     if named is None and (too_deep.mean() >= 0.5 or np.median(np.abs(depths)) > 200):
         table.assumptions.append(
-            f"Depths were read as metres, since they reach {np.abs(depths).max():,.0f} (--depth-unit changes that)."
+            f"Depths were read as metres, since they reach {np.abs(depths).max():,.0f} (--depth-unit changes "
+            "that)."
         )
         return "m"
     if np.unique(depths[too_deep]).size == 1 and not too_deep.all():
@@ -96,6 +97,7 @@ def _find_direction(table: RawTable, depths: np.ndarray) -> str:
         )
         return "up"
     table.warnings.append(
-        "Most depths are negative, and were taken as above sea level: give --depth-positive up if they lie below it."
+        "Most depths are negative, and were taken as above sea level: give --depth-positive up if they lie "
+        "below it."
     )
     return "down"

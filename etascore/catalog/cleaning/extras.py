@@ -7,7 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ..export import FORMULA_START
-from .cells import has_digits, is_text, matches, quoted, rewrite, sample
+from ..read_options import DecimalMark
+from .cells import is_text, matches, quoted, rewrite, sample
 from .numbers import cast, to_numbers
 from .table import RawTable
 
@@ -19,7 +20,7 @@ _ID_KEYS = re.compile(
 _LIKELY_MARKS = (-999, -999.9, -999.99, -9999, -99999)
 
 
-def read_extra(table: RawTable, column: str, decimal: str | None) -> pd.Series:
+def read_extra(table: RawTable, column: str, decimal: DecimalMark | None) -> pd.Series:
     cells = table.cells[column]
     if not is_text(cells):
         return cells.mask(np.isinf(cells)) if cells.dtype == float else cells
@@ -38,7 +39,7 @@ def read_extra(table: RawTable, column: str, decimal: str | None) -> pd.Series:
     return rewrite(cells, f"^'({FORMULA_START})", r"\1") if cells.str.startswith("'").any() else cells
 
 
-def _as_numbers(table: RawTable, cells: pd.Series, decimal: str | None) -> pd.Series | None:
+def _as_numbers(table: RawTable, cells: pd.Series, decimal: DecimalMark | None) -> pd.Series | None:
     some = sample(cells)
     some = some[~matches(some, _MISSING)]
     if not some.empty and np.isnan(to_numbers(some, decimal)).mean() > 0.5:
@@ -48,7 +49,7 @@ def _as_numbers(table: RawTable, cells: pd.Series, decimal: str | None) -> pd.Se
     words = unread[~matches(unread, _MISSING)]
     count = np.isfinite(values).sum()
     # A few cells of text among numbers are slips, or a word for "missing"; more make it a text column.
-    is_one_word = words.nunique() == 1 and not has_digits(words).any() and len(words) <= count
+    is_one_word = words.nunique() == 1 and not re.search(r"\d", words.iloc[0]) and len(words) <= count
     if (len(words) > 0.02 * count and not is_one_word) or (count == 0 and not unread.empty):
         return None
     if not words.empty:
@@ -58,11 +59,11 @@ def _as_numbers(table: RawTable, cells: pd.Series, decimal: str | None) -> pd.Se
         )
     if count and (lowest := np.nanmin(values)) in _LIKELY_MARKS:
         table.warnings.append(
-            f"The column {quoted(cells.name)} holds {lowest:g}, which was kept as a number: if it marks missing "
-            "values, blank them before you use the column."
+            f"The column {quoted(cells.name)} holds {lowest:g}, which was kept as a number: if it marks "
+            "missing values, blank them before you use the column."
         )
-    if count and not np.nan_to_num(values % 1).any() and cast(cells, pa.int64()) is not None:
-        # Whole numbers with gaps are floats, which formulas take; a parent is a row number.
-        if count == len(cells) or cells.name == "parent":
-            return cells.astype("int64[pyarrow]").astype("int64" if count == len(cells) else "Int64")
+    # Whole numbers with gaps are floats, which formulas take; but a parent is a row number.
+    whole = "int64" if count == len(cells) else "Int64" if cells.name == "parent" else None
+    if whole and not np.nan_to_num(values % 1).any() and cast(cells, pa.int64()) is not None:
+        return cells.astype("int64[pyarrow]").astype(whole)
     return pd.Series(values, index=cells.index)

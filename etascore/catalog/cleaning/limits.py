@@ -18,7 +18,8 @@ def check_events(count: int) -> None:
 def check_bytes(count: int) -> None:
     if count > MAX_BYTES:
         raise InputError(
-            "The catalog is larger than the limit of 1 GB unpacked: cut it by period, region or magnitude first."
+            "The catalog is larger than the limit of 1 GB unpacked: cut it by period, region or magnitude "
+            "first."
         )
 
 

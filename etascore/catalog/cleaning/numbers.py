@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..read_options import DecimalMark
 from .cells import is_text, matches, plain, rewrite, sample
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
-_MARKS = {"point": r"\.", "comma": ","}
+_MARKS: dict[DecimalMark, str] = {"point": r"\.", "comma": ","}
 
 
 def cast(cells: pd.Series, kind: pa.DataType) -> np.ndarray | None:
@@ -19,7 +20,7 @@ def cast(cells: pd.Series, kind: pa.DataType) -> np.ndarray | None:
         return None
 
 
-def to_numbers(cells: pd.Series, decimal: str | None = None) -> np.ndarray:
+def to_numbers(cells: pd.Series, decimal: DecimalMark | None = None) -> np.ndarray:
     """Floats, with NaN wherever a cell is not a finite number.
 
     With ``decimal`` ("point" or "comma"), the other mark groups thousands if it does so all down the
@@ -37,7 +38,7 @@ def to_numbers(cells: pd.Series, decimal: str | None = None) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def with_decimal_points(text: pd.Series, decimal: str | None = None) -> pd.Series:
+def with_decimal_points(text: pd.Series, decimal: DecimalMark | None = None) -> pd.Series:
     if decimal:
         own, other = _MARKS[decimal], _MARKS["comma" if decimal == "point" else "point"]
         is_marked = matches(text, rf".*\d{other}\d.*")
@@ -47,7 +48,7 @@ def with_decimal_points(text: pd.Series, decimal: str | None = None) -> pd.Serie
     return rewrite(text, ",", ".")
 
 
-def find_decimal_mark(cells: pd.DataFrame) -> str:
+def find_decimal_mark(cells: pd.DataFrame) -> DecimalMark:
     """The mark that most of the table's numbers use. One such as 1,234 could be either, and counts least."""
     columns = [sample(column) for _, column in cells.items() if is_text(column)]
     text = pd.concat(columns) if columns else pd.Series([], dtype="str")

@@ -23,7 +23,10 @@ _HEMISPHERES = {
     "latitude": {1: "n north lu 北緯 北纬 deg", -1: "s south ls 南緯 南纬"},
     "longitude": {1: "e east bt 東経 东经 東經 deg", -1: "w west bb 西経 西经 西經"},
 }
-_PAIR = r"(?:point ?z? ?)?[(\[]? ?(?P<first>[^ ,;/]+)(?: ?[,;/] ?| +)(?P<second>[^ ,;/)\]]+)(?:[ ,]+[-\d.]+)? ?[)\]]?"
+_PAIR = (
+    r"(?:point ?z? ?)?[(\[]? ?(?P<first>[^ ,;/]+)(?: ?[,;/] ?| +)(?P<second>[^ ,;/)\]]+)"
+    r"(?: [-\d.]+)? ?[)\]]?"
+)
 
 
 def split_coordinate_pairs(table: RawTable) -> None:
@@ -63,12 +66,10 @@ def read_angles(table: RawTable, roles: dict[str, str], role: str) -> np.ndarray
         " o oeste ouest" if role == "longitude" and _west_is_o(table, column) else ""
     )
     heading = table.headings[column]
-    if heading.has(negative) and not heading.has(_HEMISPHERES[role][1].removesuffix(" deg")):
-        if not (degrees < 0).any():
-            table.assumptions.append(
-                f"The {role}s were made negative, as the header {quoted(column)} implies."
-            )
-            degrees = -degrees
+    is_negative = heading.has(negative) and not heading.has(_HEMISPHERES[role][1].removesuffix(" deg"))
+    if is_negative and not (degrees < 0).any():
+        table.assumptions.append(f"The {role}s were made negative, as the header {quoted(column)} implies.")
+        degrees = -degrees
     _check_range(table, column, role, degrees)
     if role == "latitude":
         return np.where(np.abs(degrees) <= 90, degrees, np.nan)
@@ -136,6 +137,7 @@ def _check_range(table: RawTable, column: str, role: str, degrees: np.ndarray) -
         raise AmbiguousCatalogError(
             f"The column {quoted(column)} holds values such as {degrees[is_outside][0]:g} "
             f"({table.locate(is_outside)}), which is no {role}: if the columns are swapped, use --column "
-            "longitude=COLUMN and latitude=COLUMN, and if they are projected, --column x=COLUMN and y=COLUMN.",
+            "longitude=COLUMN and latitude=COLUMN, and if they are projected, --column x=COLUMN and "
+            "y=COLUMN.",
             roles=("longitude", "latitude"),
         )

@@ -1,6 +1,8 @@
 """Which columns hold the origin time. Headers nominate them, and their values say what each one is."""
 
 import re
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,47 +10,42 @@ import pandas as pd
 from ..read_options import TIME_PARTS, AmbiguousCatalogError
 from . import vocabulary
 from .cells import is_text, matches, plain, quoted, sample
-from .date_text import month_numbers, parse_clocks, split_dates
-from .headings import WEAK
+from .date_text import kind_of_text
+from .headings import WEAK, parse_heading
 from .numbers import to_numbers
 from .table import RawTable
 
 TIME_ROLES = ("time", "date", *TIME_PARTS, "day_of_year", "millisecond")
 _NOT_AN_ORIGIN = re.compile("updat|modif|creat|revis|actualiz|corte|publi|load|lddate")
-_COMPACT_DATE = r"[12]\d{3}(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-6]\d(?:[0-6]\d(?:\.\d*)?)?)?(?:\.0)?"
 
 
 def kind_of(cells: pd.Series) -> str | None:
-    """What most cells hold: "instant" ("zoned" with a zone), "date", "clock", "number", or None of these."""
+    """What most cells hold: "instant" ("zoned" with a zone), "date", "clock", "number", or None."""
     some = sample(cells)
     if pd.api.types.is_datetime64_any_dtype(some):
         return "zoned" if some.dt.tz else "date" if (some == some.dt.normalize()).all() else "instant"
-    some = plain(some)
-    some = some[matches(some, r".*\d.*")]
-    if some.empty:
-        return None
-    is_number = ~np.isnan(to_numbers(some))
-    if is_number.mean() > 0.5 and matches(some, _COMPACT_DATE).mean() < 0.9:
+    is_named_time = parse_heading(str(cells.name)).role == "time"
+    kinds = Counter(kind_of_text(text, is_named_time) for text in plain(some) if re.search(r"\d", text))
+    dates = kinds["date"] + kinds["instant"] + kinds["zoned"]
+    # Some epoch numbers look like compact dates by chance.
+    if kinds["number"] > dates / 9 and kinds["number"] + dates > kinds.total() / 2:
         return "number"
-    fields = split_dates(some)
-    is_date = ~np.isnan(month_numbers(fields["a"]) + month_numbers(fields["b"]))
-    seconds, zones = parse_clocks(fields["clock"])
-    clocks = ~np.isnan(parse_clocks(some)[0])
-    if clocks.mean() > 0.5 and (matches(some, r".*[:h].*").any() or clocks.sum() > is_date.sum()):
-        return "clock"
-    if is_date.mean() < 0.5:
-        return None
-    if zones.notna().mean() > 0.5:
-        return "zoned"
-    return "instant" if (seconds[fields["clock"].notna().to_numpy()] != 0).any() else "date"
+    if dates > kinds.total() / 2:
+        return "zoned" if kinds["zoned"] > dates / 2 else "date" if kinds["date"] == dates else "instant"
+    return "clock" if kinds["clock"] > kinds.total() / 2 else None
 
 
 def choose_time_columns(table: RawTable, chosen: dict[str, str], free: list[str]) -> dict[str, str]:
-    """Time roles and their columns, from the user's choices and the ``free`` columns. Empty if none is found."""
+    """The time roles' columns, from the user's choices and the ``free`` columns; empty if none."""
     chosen = {role: column for role, column in chosen.items() if role in TIME_ROLES}
-    parts = _find_parts(table, free) | {role: chosen[role] for role in chosen.keys() - {"time", "date"}}
+    # A column called Day or Hour may hold whole dates or times of day.
+    whole = [name for name in free if table.headings[name].role in ("day", "hour")]
+    whole = [name for name in whole if kind_of(table.cells[name]) not in ("number", None)]
+    parts = _find_parts(table, [name for name in free if name not in whole]) | {
+        role: chosen[role] for role in chosen.keys() - {"time", "date"}
+    }
     free = [name for name in free if name not in parts.values()]
-    named = [name for name in free if table.headings[name].role in ("time", "date")]
+    named = [name for name in free if table.headings[name].role in ("time", "date") or name in whole]
     kinds = {name: kind_of(table.cells[name]) for name in named}
     if "time" in chosen or "date" in chosen:
         return _complete_choice(table, chosen, kinds, parts, free)
@@ -141,8 +138,9 @@ def _with_clock(
     neighbour = next((name for name in clocks if order.index(name) == order.index(day) + 1), clock)
     if zone is None and table.headings[neighbour].zone != table.headings[clock].zone:
         raise AmbiguousCatalogError(
-            f"The dates in column {quoted(day)} may belong to the times in {quoted(neighbour)} or to those in "
-            f"{quoted(clock)}: say which with --column time=COLUMN, and add --time-zone if they are local.",
+            f"The dates in column {quoted(day)} may belong to the times in {quoted(neighbour)} or to those "
+            f"in {quoted(clock)}: say which with --column time=COLUMN, and add --time-zone if they are "
+            "local.",
             roles=("time",),
         )
     return days | {"time": clock} | ({"second": fine["second"]} if "second" in fine else {})
@@ -160,7 +158,7 @@ def _is_numeric_clock(table: RawTable, name: str, kind: str | None) -> bool:
 
 def _unnamed(table: RawTable, free: list[str], wanted: tuple[str, ...]) -> dict[str, str | None]:
     """A column of a wanted kind under a header that is not known, if there is just one."""
-    found = {}
+    found: dict[str, str | None] = {}
     for name in free:
         cells, heading = table.cells[name], table.headings[name]
         if heading.role or _NOT_AN_ORIGIN.search(heading.text) or pd.api.types.is_numeric_dtype(cells):
@@ -180,7 +178,7 @@ def _unnamed(table: RawTable, free: list[str], wanted: tuple[str, ...]) -> dict[
 def _find_parts(table: RawTable, free: list[str]) -> dict[str, str]:
     parts: dict[str, str] = {}
     order = list(table.cells)
-    before = None
+    before = ""
     for role in (*TIME_PARTS, "millisecond", "day_of_year"):
         names = [name for name in free if table.headings[name].role == role]
         names.sort(key=lambda name: _preference(table, name))
@@ -190,9 +188,7 @@ def _find_parts(table: RawTable, free: list[str]) -> dict[str, str]:
             if is_short_form and name in free and _fits_part(table.cells[name], role):
                 names.append(name)
         if role == "year" and not names:
-            names = [
-                name for name, after in zip(order, order[1:], strict=False) if (name + after).lower() == "ym"
-            ]
+            names = [name for name, after in pairwise(order) if (name + after).lower() == "ym"]
         if names:
             parts[role] = names[0]
         before = role

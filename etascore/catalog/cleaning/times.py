@@ -41,9 +41,9 @@ def read_times(table: RawTable, roles: dict[str, str], options: ReadOptions) -> 
         kind = kind_of(cells)
         if kind == "clock":
             raise AmbiguousCatalogError(
-                f"The column {quoted(column)} holds times such as {quoted(sample(cells).iloc[0])} but no dates: "
-                "name the dates' column with --column date=COLUMN, or, if a spreadsheet cut them off, use the "
-                "original file.",
+                f"The column {quoted(column)} holds times such as {quoted(sample(cells).iloc[0])} but no "
+                "dates: name the dates' column with --column date=COLUMN, or, if a spreadsheet cut them off, "
+                "use the original file.",
                 roles=("date",),
             )
         if kind == "number" or (options.time_unit and np.isfinite(to_numbers(sample(cells))).any()):
@@ -104,7 +104,8 @@ def _join_day_and_clock(
     instants = calendar.add_seconds(days, seconds)
     if incomplete := (parts.is_incomplete & ~np.isnat(instants)).sum():
         table.assumptions.append(
-            f"{incomplete:,} of the times lack a part, such as the hour, which was taken as its smallest value."
+            f"{incomplete:,} of the times lack a part, such as the hour, which was taken as its smallest "
+            "value."
         )
     return instants, marks
 
@@ -127,7 +128,9 @@ class _Parts:
         if role == "year":  # A spreadsheet may have grouped its thousands.
             cells = rewrite(plain(cells), r"^([12])[,. '](\d{3})([.,]\d*)?$", r"\1\2\3")
         values = month_numbers(cells) if role == "month" else to_numbers(cells)
-        is_blank = (np.isnan(values) & ~has_digits(cells)) | ((values == 0) & (smallest == 1))
+        is_blank = (np.isnan(values) & ~has_digits(cells, np.isnan(values))) | (
+            (values == 0) & (smallest == 1)
+        )
         self.is_incomplete |= is_blank
         return np.where(is_blank, smallest, values)
 

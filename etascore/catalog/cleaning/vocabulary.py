@@ -2,11 +2,13 @@
 
 # Within a role, an earlier name is preferred to a later one.
 NAMES = {
-    "time": """origintime time datetime timestamp timedate dateandtime otime ot t0 orgtime isotime utc gmt epoch unixtime
-        unix decimalyear decyear yeardecimal dyear decyr fractionalyear datenum mjd timeofday hrmn
+    "time": """origintime time datetime timestamp timedate dateandtime otime ot t0 orgtime isotime utc gmt
+        epoch unixtime unix decimalyear decyear yeardecimal dyear decyr fractionalyear datenum mjd
+        timeofday hrmn
         fechahora fechayhora tiempo hora dataora tempo ora orario datahora dateheure dateetheure heure temps
         datumzeit zeit uhrzeit herdzeit tijd tid tími czas cas vrijeme zaman zamanı saat tarihsaat waktu jam
-        время датавремя датаивремя χρόνος ώρα زمان 時刻 日時 時間 时刻 时间 日期时间 日期時間 시각 시간 일시""",
+        время датавремя датаивремя χρόνος ώρα زمان
+        時刻 日時 時間 时刻 时间 日期时间 日期時間 시각 시간 일시""",
     "date": """date fecha data datum dato dags dagsetning tarih tarihi tanggal tgl ymd дата ημερομηνία
         ημνία تاریخ 年月日 日付 日期 発生日 地震の発生日 날짜 일자""",
     "year": "year yr yyyy yy iyr anno año année jahr yıl tahun год έτος rok 年 년",
@@ -62,7 +64,8 @@ FILLERS = """origin origen origine event evento earthquake quake eq sismo deprem
     epicentral epicentro hypocentre hypocenter hypocentral hypo focal preferred pref def value properties
     string str iso 8601 decimal dec degrees degree deg grados gradi grad dd wgs84 in of de del di la
     the oluş occurrence geo geographic geogr km kilometers kilometres kilometros meters metres metros
-    metri epoch unix local locale очаге в γένεσης 震源の 震源 震中 震央 地震の 地震 発生 発震 发震 發震 발생 진앙"""
+    metri epoch unix local locale очаге в γένεσης
+    震源の 震源 震中 震央 地震の 地震 発生 発震 发震 發震 발생 진앙"""
 # Words that make a column something about the value, even in brackets.
 ABOUT_WORDS = "error err errors unc uncertainty sigma std sd type tipo source author quality"
 METRE_WORDS = "m meter meters metre metres metros metri м 米 公尺"

@@ -46,7 +46,8 @@ def parse_zone(name: str) -> tzinfo:
         return ZoneInfo(name.strip())
     except (KeyError, ValueError, OSError):
         raise InputError(
-            f"There is no time zone {quoted(name)}: give a name such as Asia/Tokyo, or an offset such as +09:00."
+            f"There is no time zone {quoted(name)}: give a name such as Asia/Tokyo, or an offset such as "
+            "+09:00."
         ) from None
 
 

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from ...errors import InputError
 from ..cleaning.cells import quoted
 from ..cleaning.headings import parse_heading
@@ -29,6 +31,7 @@ _LEGACY = (
     "cp1256",
 )
 _SAMPLE_BYTES = 2**16
+_CHUNK = 2**20
 
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
@@ -58,7 +61,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     if data.startswith(b"```"):  # Copied with its Markdown fence.
         data = re.sub(rb"(?m)^```\w*", b"", data)
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_line_feeds(data)
     return data.replace(b"\x00", b"") if b"\x00" in data else data, notes
 
 
@@ -73,6 +76,17 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def count_line_feeds(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)  # Several times as quick as bytes.count.
+    return sum(int(np.count_nonzero(codes[at : at + _CHUNK] == 10)) for at in range(0, len(codes), _CHUNK))
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if re.search(rb"\r[^\r\n]", data):
+        return re.sub(rb"\r\r\n|\r\n?", b"\n", data)
+    return data.replace(b"\r", b"")
+
+
 def _refuse_binary(head: bytes) -> None:
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]", head.rstrip(b"\x00")))
     if controls > 4 + len(head) / 25:
@@ -80,10 +94,10 @@ def _refuse_binary(head: bytes) -> None:
 
 
 def _is_utf8(data: bytes) -> bool:
-    decoder, step = codecs.getincrementaldecoder("utf-8")(), 2**22
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), step):
-            decoder.decode(data[start : start + step], final=start + step >= len(data))
+        for start in range(0, len(data), _CHUNK):
+            decoder.decode(data[start : start + _CHUNK], final=start + _CHUNK >= len(data))
     except UnicodeDecodeError:
         return False
     return True

@@ -1,7 +1,6 @@
 """Tables with a separator between their fields: CSV and its relatives."""
 
 import csv
-import io
 import re
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from ..cleaning import vocabulary
 from ..cleaning.headings import parse_heading
 from ..cleaning.limits import check_columns
 from ..cleaning.table import RawTable, make_cells
+from .decoding import count_line_feeds
 from .header import Header, Row, is_data, usual_width
 
 _MOST_EMPTY_CELLS = 50_000_000
@@ -51,9 +51,9 @@ def read_delimited(data: bytes, separator: str, header: Header, head: list[list[
     elif rejected and not any(column.str.contains(r"\d").any() for column in columns):
         line = min(rejected[next(iter(rejected))])
         raise InputError(
-            f"Line {line + header.start} has {len(split_line(ragged[line], separator))} fields where the header "
-            f"has {len(header.names)}: if numbers have decimal commas or text holds the separator, put them in "
-            "quotes or save the file with another separator."
+            f"Line {line + header.start} has {len(split_line(ragged[line], separator))} fields where the "
+            f"header has {len(header.names)}: if numbers have decimal commas or text holds the separator, "
+            "put them in quotes or save the file with another separator."
         )
     cells = make_cells(header.names, columns, lines + header.start)
     table = header.make_table(cells, "CSV" if separator in ",;" else "text")
@@ -69,9 +69,9 @@ def read_delimited(data: bytes, separator: str, header: Header, head: list[list[
 def split_fields(
     body: bytes, separator: str, width: int, quotes: bool = True
 ) -> tuple[list[pd.Series], np.ndarray, dict[int, str]]:
-    """The columns of the rows with ``width`` fields, those rows' lines (from 1), and the other rows by line."""
+    """The columns of the rows with ``width`` fields, their lines (from 1), and the other rows by line."""
     check_columns(width)
-    count = body.count(b"\n") + (not body.endswith(b"\n"))
+    count = count_line_feeds(body) + (not body.endswith(b"\n"))
     if count * width > len(body) + _MOST_EMPTY_CELLS:
         raise InputError("The file is mostly blank lines: remove them, and try again.")
     table, ragged = _parse(body or b"\n", separator, width, quotes and b'"' in body)
@@ -101,7 +101,7 @@ def _parse(body: bytes, separator: str, width: int, quotes: bool) -> tuple[pa.Ta
 
     names = [str(place) for place in range(width)]
     table = pyarrow.csv.read_csv(
-        io.BytesIO(body),
+        pa.BufferReader(body),
         # Rows are numbered only when one thread reads them.
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
         pyarrow.csv.ParseOptions(
@@ -144,7 +144,7 @@ def _fit_to_rows(header: Header, rows: list[list[str]]) -> Header:
 
 
 def _unended_line(body: bytes) -> int | None:
-    return None if body.endswith(b"\n") else body.count(b"\n") + 1
+    return None if body.endswith(b"\n") else count_line_feeds(body) + 1
 
 
 def _mend_ragged(

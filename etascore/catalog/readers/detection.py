@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
+import numpy as np
+
 from ...errors import InputError
 from ..cleaning.limits import check_events
 from ..cleaning.table import RawTable
@@ -25,7 +27,7 @@ _REFUSED = {
     b"SQLite format": "This is a database or GeoPackage: export its events as CSV or GeoJSON.",
     b"7z\xbc\xaf": "This is a 7-Zip archive: unpack it first.",
     b"Rar!": "This is a RAR archive: unpack it first.",
-    b"version https://git-lfs": "This is a Git LFS pointer and not the data: fetch the file with `git lfs pull`.",
+    b"version https://git-lfs": "This is a Git LFS pointer: fetch the data with `git lfs pull`.",
 }
 _RECORD_FORMATS = (
     (isf.ISF_START, isf.read_isf),
@@ -85,11 +87,18 @@ def _read_text(data: bytes, options: ReadOptions) -> RawTable:
 
 def _check_line_count(stream: IO[bytes], head: str) -> None:
     """Refuse a table of too many rows before it is loaded. Other formats count their events as they go."""
-    if re.match(r"\s*[<{\[]", head) or isf.ISF_START.search(head) or obspy_events.find_obspy_format(head):
+    if (
+        re.match(r"\s*[<{\[]", head)
+        or ndk.NDK_START.search(head)
+        or isf.ISF_START.search(head)
+        or obspy_events.find_obspy_format(head)
+    ):
         return
     lines = 0
-    while chunk := stream.read(2**22):
-        lines += max(chunk.count(b"\n"), chunk.count(b"\r") // 2) - chunk.count(b"\n\n")
+    while chunk := stream.read(2**18):
+        codes = np.frombuffer(chunk, np.uint8)
+        # A filled line ends where a line feed or a return follows a printable character.
+        lines += int(np.count_nonzero(((codes[1:] == 10) | (codes[1:] == 13)) & (codes[:-1] >= 32)))
         check_events(lines - HEAD_ROWS)
     stream.seek(0)
 

@@ -48,7 +48,7 @@ class Header:
 
 def count_values(row: Row) -> int:
     """How many cells look like numbers, dates or coordinates."""
-    return sum(len(cell) < 60 and bool(_VALUE.fullmatch(cell.strip())) for cell in row[: MAX_COLUMNS + 1])
+    return sum(1 for cell in row[: MAX_COLUMNS + 1] if len(cell) < 60 and _VALUE.fullmatch(cell.strip()))
 
 
 def is_data(row: Row) -> bool:
@@ -61,7 +61,7 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 def find_header(rows: Sequence[Row]) -> Header:
-    """The row that names most of a catalog's columns and has data under it, or else the one above the data."""
+    """Of the rows above the data, the one that names most of a catalog's columns, or else the last."""
     counts = [count_values(row) for row in rows]
     filled = [place for place, row in enumerate(rows) if any(cell.strip() for cell in row)]
     usual = Counter(count for count in counts if count >= 2).most_common(1)
@@ -112,7 +112,9 @@ def _is_rule(row: Row) -> bool:
 def _drop_stray_rows(table: RawTable) -> None:
     """Comments, rules, markup and the repeated headers of joined files are no events."""
     cells, first = table.cells, table.cells.iloc[:, 0]
-    odd = cells[first.str.match(r"[#%<`=_*-]\D|[#%]", na=False) | (first == first.name)]
+    # Punctuation sorts before digits or just after them, and comparing is far quicker than matching.
+    odd = cells[(first < "0") | first.between("<", ">") | (first == first.name)]
+    odd = odd[odd.iloc[:, 0].str.match(r"[<=*-]\D|[#%]") | (odd.iloc[:, 0] == first.name)]
     if odd.empty:
         return
     text = odd.fillna("").agg(" ".join, axis="columns") if len(odd) < 10_000 else odd.iloc[:, 0]

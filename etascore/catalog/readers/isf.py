@@ -12,7 +12,10 @@ ISF_START = re.compile(r"(?im)^DATA_TYPE +(BULLETIN|EVENT) +(IMS|ISF)|^ +Date +T
 CSV_HEADER = re.compile(r"(?m)^ *EVENTID *,.*,DEPFIX *,AUTHOR *,TYPE *,MAG *$")
 
 _ORIGIN = re.compile(r"\d{4}/\d\d/\d\d \d\d:\d\d")
-_NAMES = "time latitude longitude depth depth_fixed event_type author id place magnitude magnitude_type magnitude_author"
+_NAMES = (
+    "time latitude longitude depth depth_fixed event_type author id place "
+    "magnitude magnitude_type magnitude_author"
+)
 
 
 @dataclass

@@ -25,7 +25,7 @@ _BELOW_ZERO = {"-": "-0", "A": "-1", "B": "-2", "C": "-3"}
 
 
 def read_jma(data: bytes) -> RawTable:
-    # The files of felt events hold station records too, which start with a digit, and second solutions (B, D).
+    # Files of felt events also hold station records, which start with a digit, and second solutions (B, D).
     lines = enumerate((raw.decode("utf-8").rstrip("\n").ljust(96) for raw in io.BytesIO(data)), start=1)
     rows = ((number, _row(line)) for number, line in lines if line[0] in "JUIA")
     return RawTable(cells_from_rows(_NAMES.split(), rows), "JMA hypocentre records", time_zone="+09:00")

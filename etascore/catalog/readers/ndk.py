@@ -15,7 +15,7 @@ _NAMES = "time latitude longitude depth magnitude magnitude_type id place centro
 
 def read_ndk(data: bytes) -> RawTable:
     cells = cells_from_rows(_NAMES.split(), ((number, _row(lines)) for number, lines in _records(data)))
-    note = "Times and places are the hypocentres' and not the centroids'; magnitudes are Mw from the scalar moment."
+    note = "Each event is at its hypocentre and not its centroid, with Mw from its scalar moment."
     return RawTable(cells, "GCMT ndk", time_zone="UTC", assumptions=[note])
 
 

@@ -1,6 +1,7 @@
 """QuakeML of any version, one event at a time, so that memory does not grow with the picks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import IO, Any
 
 from lxml import etree
@@ -12,19 +13,23 @@ from .preference import PREFERS_MOMENT, Magnitude, pick_magnitude
 Element = Any
 
 _ORIGIN_PATHS = {
-    "time": ("time", "value"),
-    "longitude": ("longitude", "value"),
-    "latitude": ("latitude", "value"),
-    "depth": ("depth", "value"),
-    "depth_type": ("depthType",),
-    "evaluation_mode": ("evaluationMode",),
-    "stations": ("quality", "usedStationCount"),
-    "phases": ("quality", "usedPhaseCount"),
-    "rms": ("quality", "standardError"),
-    "azimuthal_gap": ("quality", "azimuthalGap"),
-    "horizontal_error_m": ("originUncertainty", "horizontalUncertainty"),
-    "depth_error_m": ("depth", "uncertainty"),
+    "time": "time/value",
+    "longitude": "longitude/value",
+    "latitude": "latitude/value",
+    "depth": "depth/value",
+    "depth_type": "depthType",
+    "evaluation_mode": "evaluationMode",
+    "stations": "quality/usedStationCount",
+    "phases": "quality/usedPhaseCount",
+    "rms": "quality/standardError",
+    "azimuthal_gap": "quality/azimuthalGap",
+    "horizontal_error_m": "originUncertainty/horizontalUncertainty",
+    "depth_error_m": "depth/uncertainty",
 }
+_EVENT_TAGS = [
+    "{*}" + name
+    for name in ("origin", "magnitude", "preferredOriginID", "preferredMagnitudeID", "type", "description")
+]
 _NAMES = ("magnitude", "magnitude_type", "id", "event_type", "place", *_ORIGIN_PATHS)
 _ALWAYS = ("time", "longitude", "latitude", "depth", "magnitude")
 
@@ -57,46 +62,51 @@ def _events(stream: IO[bytes]) -> Iterator[Element]:
 
 
 def _row(event: Element, notes: set[str]) -> list[str | None]:
-    origins, magnitudes = list(event.iterchildren("{*}origin")), list(event.iterchildren("{*}magnitude"))
-    origin = _preferred(origins, _text(event, "preferredOriginID"))
-    if origin is None and origins:
-        origin = origins[0]
-        if len(origins) > 1:
-            notes.add("Where an event names no preferred origin, its first was taken.")
-    if (preferred := _preferred(magnitudes, _text(event, "preferredMagnitudeID"))) is not None:
-        magnitudes = [preferred]
-    elif len(magnitudes) > 1:
+    children = list(event.iterchildren(*_EVENT_TAGS))
+    own = _texts(child for child in children if _name(child.tag) not in ("origin", "magnitude"))
+    origins = _preferred(children, "origin", own.get("preferredOriginID"))
+    magnitudes = _preferred(children, "magnitude", own.get("preferredMagnitudeID"))
+    if len(origins) > 1:
+        notes.add("Where an event names no preferred origin, its first was taken.")
+    if len(magnitudes) > 1:
         notes.add(PREFERS_MOMENT)
-    origin_id = None if origin is None else origin.get("publicID")
+    origin, origin_id = (_texts(origins[0]), origins[0].get("publicID")) if origins else ({}, None)
     magnitude = pick_magnitude(
         [
             Magnitude(
-                _text(element, "mag", "value"),
-                _text(element, "type"),
-                _text(element, "creationInfo", "agencyID"),
-                _text(element, "originID") == origin_id,
+                texts.get("mag/value"),
+                texts.get("type"),
+                texts.get("creationInfo/agencyID"),
+                texts.get("originID") == origin_id,
             )
-            for element in magnitudes
+            for texts in map(_texts, magnitudes)
         ]
     )
-    about = [event.get("publicID"), _text(event, "type"), _text(event, "description", "text")]
-    return [
-        magnitude.value,
-        magnitude.scale,
-        *about,
-        *(_text(origin, *path) for path in _ORIGIN_PATHS.values()),
-    ]
+    about = [event.get("publicID"), own.get("type"), own.get("description/text")]
+    return [magnitude.value, magnitude.scale, *about, *map(origin.get, _ORIGIN_PATHS.values())]
 
 
-def _preferred(elements: list[Element], wanted: str | None) -> Element | None:
-    return next(
-        (element for element in elements if wanted and element.get("publicID", "").strip() == wanted), None
-    )
+def _preferred(children: list[Element], name: str, wanted: str | None) -> list[Element]:
+    """The origin or magnitude with the wanted id, or all of them if none has it."""
+    elements = [child for child in children if _name(child.tag) == name]
+    return [item for item in elements if wanted and item.get("publicID", "").strip() == wanted][
+        :1
+    ] or elements
 
 
-def _text(element: Element | None, *path: str) -> str | None:
-    for name in path:
-        if element is None:
-            return None
-        element = next(element.iterchildren("{*}" + name), None)
-    return None if element is None or element.text is None else element.text.strip()
+def _texts(elements: Iterable[Element]) -> dict[str, str]:
+    """The first text at each path, two levels deep."""
+    texts: dict[str, str] = {}
+    for element in elements:
+        name = _name(element.tag)
+        if len(element) == 0:
+            texts.setdefault(name, (element.text or "").strip())
+        elif name != "arrival":
+            for inner in element:
+                texts.setdefault(f"{name}/{_name(inner.tag)}", (inner.text or "").strip())
+    return texts
+
+
+@lru_cache(maxsize=1024)
+def _name(tag: object) -> str:
+    return str(tag).rpartition("}")[2]

@@ -55,7 +55,7 @@ def _split_head_line(line: str) -> list[str]:
 
 
 def _fit_names(header: Header, head: list[str], rows: list[list[str]]) -> list[str]:
-    """A name for each field. Empty if the header cannot be matched to the rows, since a guess could shift them."""
+    """A name for each field; none if the header does not match the rows, as a guess could shift them."""
     if not header.names or not rows:
         return header.names
     line = next(

@@ -44,8 +44,8 @@ def read_markup_table(data: bytes, wanted: str | None) -> RawTable:
         tables[str(number)] = [_markup_cells(row) for row in rows]
     if not any(find_header(rows[:HEAD_ROWS]).score >= 2 for rows in tables.values()):
         raise InputError(
-            "The file is a web page or XML with no table of events in it, perhaps an error page: download the "
-            "catalog again, as CSV or QuakeML."
+            "The file is a web page or XML with no table of events in it, perhaps an error page: download "
+            "the catalog again, as CSV or QuakeML."
         )
     return _read_grid(tables[_choose_sheet(list(tables), tables.__getitem__, wanted)], "HTML or XML table")
 

@@ -1,4 +1,5 @@
 """Nothing is dropped, guessed or repaired in silence."""
+# ruff: noqa: E501
 
 import pickle
 

@@ -97,6 +97,8 @@ TIME_FORMS = {
     "two-digit year": {"time": TIMES.strftime("%d-%b-%y %H:%M:%S.%f")},
     "compact": {"time": TIMES.strftime("%Y%m%d%H%M%S.%f")},
     "two columns": {"date": TIMES.strftime("%Y-%m-%d"), "time": CLOCK},
+    "Day and Hour": {"Day": TIMES.strftime("%Y-%m-%d"), "Hour": CLOCK},
+    "dotted clock": {"date": TIMES.strftime("%d.%m.%Y"), "time": TIMES.strftime("%H.%M.%S,%f")},
     "six columns": SIX_COLUMNS,
     "thousands in the year": SIX_COLUMNS | {"year": TIMES.year.map("{:,}".format)},
     "decimal years": {"time": decimal_years()},
