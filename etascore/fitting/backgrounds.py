@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..model.background import Background
 from ..model.density import KernelDensity
 from ..model.sample import Sample
+from .extrapolation import Extrapolation
 from .flp import ForwardLikelihood, running_spread
 from .objective import Point
 
@@ -58,6 +59,7 @@ class BackgroundEstimator:
         self._density = KernelDensity(*places, sample.window, engine, self._own_multipliers)
         self._days = sample.window.scored_days(sample.time[targets])
         self._limits = bandwidth_limits(sample)
+        self._extrapolate = Extrapolation()
         self._uniforms = np.random.default_rng(self.settings.seed).random(len(targets))
         if self.settings.background == "adaptive":
             from .adaptive import RuleChooser  # It needs scipy.spatial, which is slow to import.
@@ -93,28 +95,24 @@ class BackgroundEstimator:
             weights = previous.weights
         else:  # A trace of weight stays, or an event with no parent could be left with no intensity.
             weights = np.maximum(self._uniforms < point.background_probability, 1e-6)
+        if self.settings.background == "adaptive" and not is_frozen:
+            rule = self._chooser.choose(weights, point.mu, point.triggered)
+            return self._by_rule(weights, rule.neighbours, rule.floor_km, rule.leaves_own_out)
+        bandwidth = self._bandwidth(point, weights, is_cold)
+        if not (is_cold or self.settings.thinning):
+            mixed = self._extrapolate(weights - previous.weights, np.append(weights, bandwidth))
+            weights, bandwidth = mixed[:-2].clip(max=1), (float(mixed[-2]), float(mixed[-1]))
+        if previous.neighbours is None:
+            return self._build(weights, self._limited(*bandwidth))
+        return self._build(weights, bandwidth, previous.neighbours, previous.floor_km, previous.leaves_own_out)
+
+    def _bandwidth(self, point: Point, weights: np.ndarray, is_cold: bool) -> tuple[float, float]:
         if self.settings.background == "adaptive":
-            return self._adaptive(point, weights, is_frozen)
+            return 1.0, 1.0
         if self.settings.background == "flp":
             criterion = ForwardLikelihood(self._density, self._days, weights, point.mu, point.triggered)
-            start = previous.bandwidth or self._silverman(weights)
-            return self._build(weights, criterion.best_bandwidth(start, self._limits, is_cold))
-        if self.settings.bandwidth is not None:
-            return self._build(weights, self._limited(*self.settings.bandwidth))
-        return self._build(weights, self._silverman(weights))
-
-    def reweighted(
-        self, background: Background, weights: np.ndarray, bandwidth: tuple[float, float]
-    ) -> Background:
-        """The same kind of background, with other weights and bandwidths."""
-        rule = background.neighbours, background.floor_km, background.leaves_own_out
-        return self._build(weights, self._limited(*bandwidth) if rule[0] is None else bandwidth, *rule)
-
-    def _adaptive(self, point: Point, weights: np.ndarray, is_frozen: bool) -> Background:
-        if is_frozen:
-            return self.reweighted(point.background, weights, (1.0, 1.0))
-        rule = self._chooser.choose(weights, point.mu, point.triggered)
-        return self._by_rule(weights, rule.neighbours, rule.floor_km, rule.leaves_own_out)
+            return criterion.best_bandwidth(point.background.bandwidth or (1, 1), self._limits, is_cold)
+        return self.settings.bandwidth or self._silverman(weights)
 
     def _by_rule(
         self, weights: np.ndarray, neighbours: int, floor_km: float, leaves_own_out: bool

@@ -13,7 +13,7 @@ from ..kernels.threads import over_rows
 from .integrals import gaussian_masses
 
 # (reach, merge) in bandwidths: kernels beyond the first count as zero, and groups within the second as one.
-_ACCURACY = {"exact": (8.5, 0.0), "fast": (6.0, 0.8)}
+_ACCURACY = {"exact": (8.5, 0.0), "fast": (6.5, 0.7)}
 # Every task builds the tree's sums anew, so tasks are few.
 _MOST_TASKS = 8
 

@@ -15,13 +15,14 @@ from .pair_sums import ExactEngine, Kernels
 from .sample import Sample
 
 _DIRECT_BLOCK = 256
-# The share of λ by which one node may err, by a cautious estimate: while searching, and for the result.
-_TOLERANCES = {False: 5e-4, True: 2e-5}
+# The share of λ by which one node may err, by a cautious estimate. The FLP bandwidths need it this small:
+# at 5e-4 they move by 0.01%, and that moves the AIC of 20,000 events by 1.
+_TOLERANCE, _LEAST_TOLERANCE = 4e-5, 1e-8
 # The engine tightens itself until the rms relative error of λ, measured on a sample, is under this.
 MOST_ERROR = 5e-5
 _CHECKED_TARGETS = 256
 # A plan serves until the kernels have changed by about this much, relatively.
-_MOST_DRIFT = 0.3
+_MOST_DRIFT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,40 +52,35 @@ class _Plan:
 
 
 class GroupedEngine:
-    noise = 5e-5
+    """Works in float32 throughout. Its precise sums are those whose error it has measured."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.exact, self.targets = ExactEngine(sample), sample.targets
+    noise = 2e-5
+
+    def __init__(self, sample: Sample, tolerance: float = _TOLERANCE) -> None:
+        self.exact, self.targets, self.tolerance = ExactEngine(sample), sample.targets, tolerance
         self.error: float | None = None
         self._rectangles = _rectangles(self.exact.place[:, : len(sample)], self.targets)
-        self._plans: dict[bool, _Plan] = {}
-        self._tightening = 1.0
-        self._triggered: np.ndarray | None = None
+        self._plan: _Plan | None = None
+        self._last_triggered = np.zeros(len(self.targets), np.float32)
 
     def dtype(self, precise: bool) -> type:
         return np.float32
 
     def sums(self, kernels: Kernels, background: np.ndarray, precise: bool) -> np.ndarray:
         traits = self.exact.traits(kernels, np.float32)
-        while True:
-            sums = self.exact.direct(
-                kernels, traits, self.targets, self.targets // _DIRECT_BLOCK * _DIRECT_BLOCK
-            )
-            is_new = precise not in self._plans or _drift(self._plans[precise].kernels, kernels) > _MOST_DRIFT
-            if is_new:
-                # Errors count relative to λ, of which the last pass and the near sources each give an idea.
-                triggered = sums[:, 0] if self._triggered is None else np.fmax(sums[:, 0], self._triggered)
-                self._plans.pop(precise, None)
-                self._plans[precise] = self._plan(kernels, background + triggered, precise)
-            self._add_far_sums(self._plans[precise], kernels, traits, sums)
-            self._triggered = sums[:, 0].copy()
-            if not (precise and is_new):
-                return sums
+        sums = self.exact.direct(kernels, traits, self.targets, self.targets // _DIRECT_BLOCK * _DIRECT_BLOCK)
+        if self._plan is None or _drift(self._plan.kernels, kernels) > _MOST_DRIFT:
+            self._plan = None  # Frees its memory for the next.
+            # Errors count relative to λ, of which the last pass and the near sources each give an idea.
+            self._plan = self._make_plan(kernels, background + np.fmax(sums[:, 0], self._last_triggered))
+        self._add_far_sums(self._plan, kernels, traits, sums)
+        self._last_triggered = sums[:, 0].copy()
+        if precise:
             self.error = self._measure_error(kernels, background, sums)
-            if not self.error > MOST_ERROR or self._tightening < 1e-4:
-                return sums
-            self._tightening /= 4
-            del self._plans[precise]
+            if self.error > MOST_ERROR and self.tolerance > _LEAST_TOLERANCE:
+                self.tolerance, self._plan = self.tolerance / 4, None
+                return self.sums(kernels, background, precise)
+        return sums
 
     def _measure_error(self, kernels: Kernels, background: np.ndarray, sums: np.ndarray) -> float:
         rows = np.unique(np.linspace(0, len(sums) - 1, min(_CHECKED_TARGETS, len(sums))).astype(np.int64))
@@ -94,17 +90,16 @@ class GroupedEngine:
         errors = (sums[rows, 0] - exact) / (background[rows] + exact).clip(min=1e-300)
         return float(np.sqrt(np.mean(errors**2))) if len(rows) else 0.0
 
-    def _plan(self, kernels: Kernels, intensity: np.ndarray, precise: bool) -> _Plan:
+    def _make_plan(self, kernels: Kernels, intensity: np.ndarray) -> _Plan:
         weights = np.exp(kernels.log_weights.clip(-300, 300))
         sources = np.column_stack(
             [*self.exact.place[:, : len(weights)], self.exact.m, weights, kernels.widths]
         )
         targets = np.column_stack([sources[self.targets, :3], np.log(intensity.clip(1e-30, 1e30))])
         shape = np.array([kernels.c, kernels.p, kernels.q, kernels.gamma])
-        tolerance = _TOLERANCES[precise] * self._tightening
 
         def plan(rectangle: _Rectangle) -> _Meetings:
-            return _plan_rectangle(rectangle, sources, targets, shape, tolerance)
+            return _plan_rectangle(rectangle, sources, targets, shape, self.tolerance)
 
         return _Plan(kernels, list(in_threads(plan, self._rectangles)))
 
