@@ -1,9 +1,8 @@
 from typing import Annotated
 
 import typer
-from typer.testing import CliRunner
-
 from etas_explorer.cli.option_groups import option_group
+from typer.testing import CliRunner
 
 
 def size(width: int = 1, height: Annotated[int, typer.Option("--tall")] = 1):

@@ -37,7 +37,10 @@ def clean(table: RawTable, options: ReadOptions) -> Catalog:
         split_coordinate_pairs(table)
         fixed = apply_layout(table)
         find_roles(table, fixed | resolve_choices(table, options.columns), roles)
-        options = replace(options, decimal=options.decimal or find_decimal_mark(table.cells))
+        # Coordinates have no thousands, so they are the best witnesses of the decimal mark.
+        angles = table.cells[[roles[role] for role in ("longitude", "latitude") if role in roles]]
+        decimal = options.decimal or find_decimal_mark(angles) or find_decimal_mark(table.cells) or "point"
+        options = replace(options, decimal=decimal)
         events = _read_columns(table, roles, options)
         is_kept = _complete_rows(table, roles, events)
     except AmbiguousCatalogError as question:

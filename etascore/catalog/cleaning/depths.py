@@ -88,7 +88,8 @@ def _check_unit(table: RawTable, column: str, depths: np.ndarray, named: str | N
 
 
 def _find_direction(table: RawTable, depths: np.ndarray) -> str:
-    if (depths < 0).sum() <= (depths > 0).sum():
+    is_one_mark = np.unique(depths[depths < 0]).size == 1 and (depths > 0).any()
+    if (depths < 0).sum() <= (depths > 0).sum() or is_one_mark:
         return "down"
     # Under a high volcano most events can lie above sea level, but none this far above it.
     if depths.min() < -6:

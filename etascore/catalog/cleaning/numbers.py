@@ -48,7 +48,7 @@ def with_decimal_points(text: pd.Series, decimal: DecimalMark | None = None) -> 
     return rewrite(text, ",", ".")
 
 
-def find_decimal_mark(cells: pd.DataFrame) -> DecimalMark:
+def find_decimal_mark(cells: pd.DataFrame) -> DecimalMark | None:
     """The mark that most of the table's numbers use. One such as 1,234 could be either, and counts least."""
     columns = [sample(column) for _, column in cells.items() if is_text(column)]
     text = pd.concat(columns) if columns else pd.Series([], dtype="str")
@@ -56,7 +56,8 @@ def find_decimal_mark(cells: pd.DataFrame) -> DecimalMark:
     for name, mark in _MARKS.items():
         used = matches(text, rf"[+-]?\d*{mark}\d+")
         votes[name] = ((used & ~matches(text, _grouped(mark, mark))).sum(), used.sum())
-    return max(votes, key=lambda name: votes[name])
+    best = max(votes, key=lambda name: votes[name])
+    return best if any(votes[best]) else None
 
 
 def _grouped(separator: str, decimal: str) -> str:

@@ -25,14 +25,17 @@ def kind_of(cells: pd.Series) -> str | None:
     if pd.api.types.is_datetime64_any_dtype(some):
         return "zoned" if some.dt.tz else "date" if (some == some.dt.normalize()).all() else "instant"
     is_named_time = parse_heading(str(cells.name)).role == "time"
-    kinds = Counter(kind_of_text(text, is_named_time) for text in plain(some) if re.search(r"\d", text))
+    texts = [text for text in plain(some) if re.search(r"\d", text)]
+    kinds = Counter(kind_of_text(text, is_named_time) for text in texts)
     dates = kinds["date"] + kinds["instant"] + kinds["zoned"]
     # Some epoch numbers look like compact dates by chance.
-    if kinds["number"] > dates / 9 and kinds["number"] + dates > kinds.total() / 2:
+    if kinds["number"] > len(texts) / (10 if all(map(str.isdecimal, texts)) else 2):
         return "number"
-    if dates > kinds.total() / 2:
-        return "zoned" if kinds["zoned"] > dates / 2 else "date" if kinds["date"] == dates else "instant"
-    return "clock" if kinds["clock"] > kinds.total() / 2 else None
+    if dates > len(texts) / 2:
+        return (
+            "date" if kinds["date"] >= dates * 2 / 3 else "zoned" if kinds["zoned"] > dates / 2 else "instant"
+        )
+    return "clock" if kinds["clock"] > len(texts) / 2 else None
 
 
 def choose_time_columns(table: RawTable, chosen: dict[str, str], free: list[str]) -> dict[str, str]:
@@ -198,6 +201,8 @@ def _find_parts(table: RawTable, free: list[str]) -> dict[str, str]:
 def _fits_part(cells: pd.Series, role: str) -> bool:
     """Whether a short name such as M, h or Ms is a part of the time here, and not a magnitude or a depth."""
     values = to_numbers(sample(cells))
+    if role == "millisecond" and not (values > 10).any():
+        return False
     if role == "second":
         return bool(np.isfinite(values).any())
     largest = {"month": 12, "day": 31, "hour": 24, "minute": 60, "millisecond": 999}[role]

@@ -155,11 +155,10 @@ def _days_from_parts(table: RawTable, parts: _Parts) -> np.ndarray:
 def _read_clocks(cells: pd.Series) -> tuple[np.ndarray, pd.Series | None]:
     """Seconds since midnight, from text or from numbers: a fraction of a day, hours, hhmm or hhmmss."""
     kind = kind_of(cells)
-    if kind in ("instant", "zoned"):
-        return parse_clocks(split_dates(cells)["clock"])
     values = to_numbers(cells)
     if kind != "number" or np.isnan(values).all():
-        return parse_clocks(plain(cells))
+        # Spreadsheets may put a date before a time of day.
+        return parse_clocks(rewrite(plain(cells), r"^\d{4}-\d\d-\d\d[t ]", ""))
     largest = np.nanmax(values)
     if largest <= 24:
         return np.round(values.clip(-1) * (calendar.SECONDS_A_DAY if largest < 1 else 3600), 3), None
@@ -174,6 +173,12 @@ def _read_counts(
 ) -> np.ndarray:
     column = roles["time"]
     values = to_numbers(table.cells[column], options.decimal)
+    some = sample(table.cells[column])
+    if is_text(some) and matches(plain(some), r"\d[.,]\d{1,5}e\+(?:09|1\d)").sum() > len(some) / 2:
+        raise InputError(
+            f"The times in column {quoted(column)} have lost their digits, as happens when a spreadsheet "
+            "saves long numbers: use the original file."
+        )
     known = values[~np.isnan(values)]
     unit: str | None = options.time_unit
     if unit is None and known.size:

@@ -33,6 +33,11 @@ def to_utc(
         is_marked = is_open & ~np.isnan(seconds)
         instants[is_marked] -= seconds[is_marked].astype("timedelta64[s]")
         is_open &= ~is_marked
+    if not chosen and heading.zone in (None, "local") and (column := _zone_column(table)):
+        for name in table.cells.loc[is_open, column].dropna().unique():
+            rows = is_open & (table.cells[column] == name).to_numpy()
+            instants[rows] = _convert(table, instants[rows], _checked(table, name, rows))
+            is_open &= ~rows
     if is_open.any():
         zone = chosen or _default_zone(table, heading)
         instants[is_open] = _convert(table, instants[is_open], zone)
@@ -60,6 +65,19 @@ def _fixed_offset(mark: str) -> int | None:
     if not offset or int(offset[2]) > 14:
         return None
     return (-1 if offset[1] == "-" else 1) * (int(offset[2]) * 3600 + int(offset[3] or 0) * 60)
+
+
+def _zone_column(table: RawTable) -> str | None:
+    keys = ("timezone", "tz", "utcoffset", "zonahoraria", "fuseauhoraire")
+    return next((name for name, heading in table.headings.items() if heading.key in keys), None)
+
+
+def _checked(table: RawTable, name: object, rows: np.ndarray) -> str:
+    try:
+        parse_zone(str(name))
+    except InputError:
+        raise _ask(f"The time zone {quoted(name)} ({table.locate(rows)}) has no one meaning") from None
+    return str(name)
 
 
 def _default_zone(table: RawTable, heading: Heading) -> str:

@@ -10,12 +10,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...errors import InputError
-from ..cleaning import vocabulary
-from ..cleaning.headings import parse_heading
 from ..cleaning.limits import check_columns
 from ..cleaning.table import RawTable, make_cells
 from .decoding import count_line_feeds
 from .header import Header, Row, is_data, usual_width
+from .ragged import RaggedRows
 
 _MOST_EMPTY_CELLS = 50_000_000
 
@@ -45,24 +44,21 @@ def read_delimited(data: bytes, separator: str, header: Header, head: list[list[
             re.sub(rb"(?<=%b) +(?=\")" % re.escape(separator.encode()), b"", body) if b' "' in body else body
         )
     columns, lines, ragged = split_fields(body, separator, len(header.names))
-    mended, rejected, notes = _mend_ragged(ragged, separator, header.names, cut_line=_unended_line(body))
-    if mended:
-        columns, lines = _insert_rows(columns, lines, mended)
-    elif rejected and not any(column.str.contains(r"\d").any() for column in columns):
-        line = min(rejected[next(iter(rejected))])
-        raise InputError(
-            f"Line {line + header.start} has {len(split_line(ragged[line], separator))} fields where the "
-            f"header has {len(header.names)}: if numbers have decimal commas or text holds the separator, "
-            "put them in quotes or save the file with another separator."
+    mender = RaggedRows(separator, header.names, rows)
+    last_line = count_line_feeds(data) + 1 if ragged and not data.endswith(b"\n") else None
+    for line, text in ragged.items():
+        mender.add(
+            line + header.start,
+            split_line(text.replace("\n", " "), separator),
+            line + header.start == last_line,
         )
-    cells = make_cells(header.names, columns, lines + header.start)
-    table = header.make_table(cells, "CSV" if separator in ",;" else "text")
-    for reason, numbers in rejected.items():
-        table.skip(reason, np.array(numbers) + header.start)
-    for note, numbers in notes.items():
-        table.warnings.append(
-            f"{len(numbers):,} of the rows, first on line {numbers[0] + header.start}, {note}."
-        )
+    lines += header.start
+    if mender.mended:
+        columns, lines = _insert_rows(columns, lines, mender.mended)
+    table = header.make_table(
+        make_cells(header.names, columns, lines), "CSV" if separator in ",;" else "text"
+    )
+    mender.report(table)
     return table
 
 
@@ -141,55 +137,6 @@ def _fit_to_rows(header: Header, rows: list[list[str]]) -> Header:
     while len(names) > width > 0 and not names[-1]:
         names = names[:-1]
     return replace(header, names=names)
-
-
-def _unended_line(body: bytes) -> int | None:
-    return None if body.endswith(b"\n") else count_line_feeds(body) + 1
-
-
-def _mend_ragged(
-    ragged: dict[int, str], separator: str, names: list[str], cut_line: int | None
-) -> tuple[dict[int, Row], dict[str, list[int]], dict[str, list[int]]]:
-    """The rows that can be used after all, the lines left out by reason, and the lines mended by kind."""
-    mended: dict[int, Row] = {}
-    rejected: dict[str, list[int]] = {}
-    notes: dict[str, list[int]] = {}
-    width = len(names)
-    places = [place for place, name in enumerate(names) if parse_heading(name).has(vocabulary.PLACE_WORDS)]
-    for line, text in ragged.items():
-        row = split_line(text.replace("\n", " "), separator)
-        if not text.strip() or (text.lstrip().startswith(("#", "%", "<", "```")) and not is_data(row)):
-            continue
-        if len(row) < width and not is_data(row):
-            rejected.setdefault("not a row of the table", []).append(line)
-        elif len(row) < width and line == cut_line:
-            rejected.setdefault("cut off by the end of the file", []).append(line)
-        elif len(row) < width:
-            mended[line] = row + [""] * (width - len(row))
-            notes.setdefault("have too few fields, so their last columns were read as blank", []).append(line)
-        elif joined := _join_text(row, len(row) - width, places, separator):
-            mended[line] = joined
-            notes.setdefault("have an unquoted separator in their text, which was joined again", []).append(
-                line
-            )
-        elif not "".join(row[width:]).strip() and not _splits_a_number(row, separator):
-            mended[line] = row[:width]
-        else:
-            rejected.setdefault("more fields than the header", []).append(line)
-    return mended, rejected, notes
-
-
-def _splits_a_number(row: Row, separator: str) -> bool:
-    """Whether the surplus could come from decimal commas, with an empty last column pushed off the end."""
-    return separator == "," and not any("." in cell for cell in row[1:])
-
-
-def _join_text(row: list[str], surplus: int, places: list[int], separator: str) -> list[str] | None:
-    for place in places:
-        pieces = row[place : place + surplus + 1]
-        if all(re.search(r"[^\W\d]", piece) for piece in pieces):
-            return [*row[:place], f"{separator} ".join(pieces), *row[place + surplus + 1 :]]
-    return None
 
 
 def _insert_rows(

@@ -1,5 +1,7 @@
 """Any table in text: which separator it has, and what its columns are if it has no header."""
 
+import re
+
 import numpy as np
 
 from ...errors import InputError
@@ -13,6 +15,7 @@ from .spaced import find_spaced_header, read_spaced
 
 _SEPARATORS = ("\t", ";", "|", ",")
 _HEAD_BYTES = 2**19
+_QUOTED_LINE = re.compile(r'"(?:[^"]|"")++"')
 _TIME = "year month day hour minute second"
 # Formats without a header, with their columns and how many of them a file may have.
 _HEADERLESS = (
@@ -37,6 +40,9 @@ _RANGES = {
 def read_text_table(data: bytes) -> RawTable:
     head = data[:_HEAD_BYTES].decode("utf-8", errors="ignore").split("\n")
     head = head[: min(HEAD_ROWS, max(1, len(head) - (len(data) > _HEAD_BYTES)))]
+    if len(filled := [line for line in head if line]) > 1 and all(map(_QUOTED_LINE.fullmatch, filled)):
+        # A spreadsheet that opened the file with the wrong separator saves each line as one cell.
+        return read_text_table(re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"'))
     separators = [mark for mark in _SEPARATORS if any(mark in line for line in head)]
     if any('" "' in line for line in head):
         separators.append(" ")
@@ -66,7 +72,7 @@ def read_text_table(data: bytes) -> RawTable:
         and best_merit[1] >= 0.6 * spaced_values
     ):
         table = read_delimited(data, *best)
-    elif spaced.score >= 2 or any(is_data(line.split()) for line in head):
+    elif spaced.score >= 2 or any(is_data(line.split()) for line in head[spaced.start :]):
         table = read_spaced(data, spaced, head)
     else:
         raise InputError(

@@ -79,6 +79,13 @@ def test_a_last_row_that_was_cut_off_is_not_trusted():
     assert left_out(catalog) == {"cut off by the end of the file": (3,)}
 
 
+def test_a_short_row_is_kept_only_if_nothing_can_have_shifted():
+    full = [row(day) + ",7,here" for day in range(3, 13)]
+    catalog = read(f"{HEADER},nst,note", row(1) + ",7", row(2, "40.5,15.5,3.1,8,here"), *full)
+    assert left_out(catalog) == {"fewer fields than the header": (3,)}
+    assert set(catalog.events["magnitude"]) == {3.1}
+
+
 def test_a_blank_field_in_aligned_text_shifts_nothing():
     catalog = read(
         "Date       Time      Lat    Lon    Depth  Mag  Nst  Region",
@@ -180,8 +187,10 @@ def test_a_question_carries_what_a_column_picker_needs_across_processes():
         ([HEADER, row(1, "40,15,8,strong"), row(2, "40,15,8,weak")], r"'mag' holds values such as 'strong' \(line 2\)"),
         ([HEADER, "20:10.9,40,15,8,3", "13:54.2,40,15,8,3"], "'time'.*'20:10.9'"),
         ([HEADER, row(1, "40,5,15,5,8,3,1")], "decimal commas"),
+        ([HEADER, "2.02001E+13,40,15,8,3"], "lost their digits"),
         ([HEADER], "no events"),
         ([], "empty"),
+        (["# 38.25 21.5 12.0"], "no table of events"),
         (["Dear reader,", "there is nothing here."], "no table of events"),
         (["<html><body><h1>503</h1></body></html>"], "error page"),
     ],

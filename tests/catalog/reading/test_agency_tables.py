@@ -174,6 +174,7 @@ def test_first_event_is_read_rightly(publisher):
     assert first.iloc[:5].tolist() == [TIME, sign * 21.5, sign * 38.25, 12, 4.3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("publisher", "encoding"),
     [

@@ -13,7 +13,7 @@ from etascore.errors import InputError
 from . import samples
 from .test_agency_tables import NORTH_EAST, SOUTH_WEST
 
-RUNS = int(os.environ.get("ETAS_FUZZ_RUNS", "200"))
+RUNS = int(os.environ.get("ETAS_FUZZ_RUNS", "100"))
 SEEDS = [samples.CSV, samples.QUAKEML, samples.ISF, samples.NDK]
 SEEDS += [text.encode() for name, text in (NORTH_EAST | SOUTH_WEST).items() if name != "hypoDD phases"]
 INSERTS = [

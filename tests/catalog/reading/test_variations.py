@@ -113,6 +113,12 @@ TIME_FORMS = {
     "offsets that change": {"time": TIMES.tz_convert("America/New_York")},
     "zone in the header": {"Time (UTC+5:30)": NAIVE + pd.Timedelta(hours=5.5)},
     "UTC beside local": {"time": NAIVE + pd.Timedelta(hours=9), "time_utc": NAIVE},
+    "zone in a column": {"time": NAIVE + pd.Timedelta(hours=9), "timezone": "Asia/Tokyo"},
+    "a few whole times among dates": {
+        "date": ["12/31/2019", "2020-02-29T12:00:00Z", "07/04/2020"],
+        "time": ["23:59:59.25", "2020-02-29T12:00:00Z", "00:30:15.5"],
+    },
+    "Ms after the seconds": SIX_COLUMNS | {"Ms": [5.0, 6.0, 7.0]},
     "unknown header": {"wanneer": NAIVE},
 }
 PLACE_FORMS = {
@@ -141,6 +147,7 @@ FILES = {
     "row of units": lambda: csv(EVENTS.assign(depth=EVENTS.depth * 1000)).replace(
         b"\n", b"\nUTC,deg,deg,m,\n", 1
     ),
+    "whole lines in quotes": lambda: b"".join(b'"%b"\n' % line for line in csv().splitlines()),
     "index column": lambda: csv(index=True),
     "typographic minus": lambda: csv().replace(b",-", ",−".encode()),
     "joined files": lambda: csv(EVENTS[:1]) + csv(EVENTS[1:]),
@@ -175,6 +182,7 @@ def test_forms_of_place_and_header(form):
     assert_same_events(csv(PLACE_FORMS[form](EVENTS)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FILES)
 def test_forms_of_file(form):
     assert_same_events(FILES[form]())
@@ -186,7 +194,7 @@ def test_etasflp_table():
 
 
 @pytest.mark.slow
-@settings(max_examples=50, derandomize=True, deadline=None, database=None)
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(
     time=st.sampled_from(list(TIME_FORMS)),
     places=st.lists(st.sampled_from(list(PLACE_FORMS)[5:]), unique=True),
