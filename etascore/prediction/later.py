@@ -11,7 +11,6 @@ from ..catalog.reading import read_catalog
 from ..errors import InputError
 from ..fitting.result import Fit
 from ..geometry.moments import Moment
-from ..model.choosing import choose_events
 from ..model.sample import Sample, build_sample
 
 # Two files may round one event's time differently, by up to about a second.
@@ -53,12 +52,9 @@ def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
     return catalog.with_events(events), (note,)
 
 
-def applied(fit: Fit, catalog: Catalog, start: Moment, end: Moment | None, **changes: Any) -> Sample | None:
-    """The catalog in ``[start, end)`` under the fit's region and coding. None if it ends before an open period."""
-    settings = replace(fit.settings, start=start, end=end, **changes)
-    if end is None and choose_events(catalog, settings, fit.window).window.span <= 0:
-        return None
-    return build_sample(catalog, settings, like=fit.sample)
+def applied(fit: Fit, catalog: Catalog, start: Moment, end: Moment, **changes: Any) -> Sample:
+    """The catalog in ``[start, end)``, under the fit's threshold, region and coding of covariates."""
+    return build_sample(catalog, replace(fit.settings, start=start, end=end, **changes), like=fit.sample)
 
 
 def overlap_warnings(fit: Fit, start: Moment, what: str) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from ..model.engines import engine_name
 from ..model.intensity import regional_rate, triggered_intensity
 from ..model.sample import Sample, build_sample
 from ..progress import Progress, silent
-from .later import after_fit, applied, overlap_warnings, period_text, with_history
+from .later import after_fit, applied, just_after, overlap_warnings, period_text, with_history
 
 # Events come in clusters, so the gain's error is taken from so many blocks of successive events.
 _BLOCKS = 20
@@ -112,8 +112,8 @@ def score(fit: Fit, catalog: Any = None, *, start: Any = None, end: Any = None) 
     """
     events, warnings = with_history(fit, catalog)
     first = after_fit(fit) if start is None else as_moment(start, events.has_dates)
-    sample = applied(fit, events, first, None if end is None else as_moment(end, events.has_dates))
-    if sample is None or not len(sample.targets):
+    last = just_after(events.events["time"].iloc[-1]) if end is None else as_moment(end, events.has_dates)
+    if (end is None and last <= first) or not len((sample := applied(fit, events, first, last)).targets):
         raise InputError(
             "The catalog has no events to score in that period: give a catalog that goes on after the fit, "
             "or fit with an earlier --end."
@@ -130,7 +130,7 @@ def score_after(fit: Fit, cut: Any, *, progress: Progress = silent) -> Score:
             f"Choose a cut within the fit's period, {period_text(fit.window.start, fit.window.end)}."
         )
     earlier = fit_sample(build_sample(fit.catalog, replace(fit.settings, end=moment)), progress)
-    scored = score(earlier, end=fit.settings.end)
+    scored = score(earlier, end=after_fit(fit))
     doubts = () if earlier.converged else ("The fit to the events before the cut did not converge.",)
     return replace(scored, warnings=scored.warnings + doubts)
 

@@ -14,6 +14,7 @@ from ..fitting.result import Fit
 from ..jsonable import jsonable
 from ..model.intensity import triggered_intensity
 from ..model.sample import Sample, build_sample
+from ..model.settings import Settings
 from .model import Model
 from .simulation import draw_catalog
 from .study_file import Scenario
@@ -39,7 +40,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
         sample = true_sample(model, catalog)
         truth = pd.Series(true_intensity(model, sample), sample.rows[sample.targets])
         record["fits"] = {
-            name: _measures(fit_sample(build_sample(catalog, settings)), truth, is_background)
+            name: _measures(_fitted(sample, settings), truth, is_background)
             for name, settings in trial.scenario.fits.items()
         }
     except InputError as error:
@@ -68,6 +69,11 @@ def area_under_roc(scores: np.ndarray, is_positive: np.ndarray) -> float:
         return np.nan
     ranks = pd.Series(scores).rank().to_numpy()
     return float((ranks[is_positive].mean() - (positives + 1) / 2) / negatives)
+
+
+def _fitted(sample: Sample, settings: Settings) -> Fit:
+    """A study's settings never change which events there are."""
+    return fit_sample(replace(sample, settings=settings).with_formula(settings.formula or ""))
 
 
 def _measures(fit: Fit, truth: pd.Series, is_background: np.ndarray) -> dict[str, Any]:

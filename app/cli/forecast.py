@@ -1,0 +1,114 @@
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import etascore
+from etascore.errors import InputError
+
+from .cluster import Cluster, runs_batches
+from .fit_options import FitFile, check_output
+from .output import JsonFlag, print_json, print_progress, print_warnings
+from .reading import Read, reads_catalog
+from .score import OtherCatalog
+from .simulate import BValue, MaxMagnitude, Seed
+
+if TYPE_CHECKING:
+    from etascore.prediction.consistency import Consistency
+    from etascore.prediction.forecasting import Forecast
+
+# Fewer runs are over before worker processes would have started.
+_RUNS_WORTH_PROCESSES = 20_000
+
+
+@reads_catalog
+@runs_batches
+def command(
+    fit: FitFile,
+    *,
+    days: Annotated[float, typer.Option(metavar="D", help="How far ahead.")] = 7,
+    runs: Annotated[int, typer.Option(metavar="N", help="Catalogs to simulate.")] = 1000,
+    seed: Seed = 0,
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="By default the end of the fit, or of --catalog.")
+    ] = None,
+    catalog: OtherCatalog = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT.csv", help="Write CSEP's catalog format.")
+    ] = None,
+    gridded: Annotated[
+        Path | None, typer.Option(metavar="OUT.dat", help="Write CSEP's gridded format.")
+    ] = None,
+    cell: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Its cells' size: 0.1, or more in a large region.")
+    ] = None,
+    map_file: Annotated[
+        Path | None, typer.Option("--map", metavar="OUT.nc", help="Write the map of expected counts.")
+    ] = None,
+    tests: Annotated[bool, typer.Option(help="Run CSEP's tests if the catalog covers the period.")] = True,
+    b_value: BValue = None,
+    max_magnitude: MaxMagnitude = None,
+    parameter_uncertainty: Annotated[
+        bool, typer.Option(help="Draw the parameters from their errors.")
+    ] = True,
+    cap: Annotated[int | None, typer.Option(metavar="N", help="Stop a run at this many events.")] = None,
+    as_json: JsonFlag = False,
+    cluster: Cluster,
+    read: Read,
+) -> None:
+    """Forecast the days after a moment, by simulation. It is no official warning."""
+    from etascore.prediction.forecasting import forecast
+
+    for path in (output, gridded, map_file):
+        check_output(path, fit, *filter(None, [catalog]))
+    loaded, events = etascore.load(fit), None if catalog is None else read(catalog)
+    with cluster.executor(local_processes=runs >= _RUNS_WORTH_PROCESSES) as executor:
+        result = forecast(
+            loaded,
+            days=days,
+            runs=runs,
+            seed=seed,
+            start=start,
+            catalog=events,
+            b_value=b_value,
+            max_magnitude=max_magnitude,
+            parameter_uncertainty=parameter_uncertainty,
+            cap=cap,
+            progress=print_progress,
+            executor=executor,
+        )
+    tested = _tested(result, cell) if tests and result.observed is not None else None
+    _write(result, output, gridded, cell, map_file)
+    if as_json:
+        print_json(result.as_dict() | {"tests": tested and tested.as_dict()})
+        print_warnings(result.warnings)
+    else:
+        print(*filter(None, [result, tested]), sep="\n\n")
+
+
+def _tested(result: "Forecast", cell: float | None) -> "Consistency | None":
+    """The forecast is worth having even where the tests cannot run."""
+    from etascore.prediction.consistency import consistency_tests
+
+    try:
+        return consistency_tests(result, cell)
+    except InputError as error:
+        print(f"Not tested: {error}", file=sys.stderr)
+        return None
+
+
+def _write(
+    result: "Forecast", catalogs: Path | None, gridded: Path | None, cell: float | None, map_file: Path | None
+) -> None:
+    from etascore.diagnostics.maps import write_maps
+    from etascore.prediction.csep_formats import write_catalogs, write_gridded
+
+    if catalogs is not None:
+        write_catalogs(result, catalogs)
+    if gridded is not None:
+        write_gridded(result, gridded, cell)
+    if map_file is not None:
+        if result.map is None:
+            raise InputError("A time-only fit knows no places, so it has no map: fit a space-time model.")
+        write_maps(result.map, map_file)

@@ -1,0 +1,118 @@
+"""pyCSEP's number, magnitude and spatial tests of a forecast against what happened (Savran et al., 2020)."""
+
+import contextlib
+import importlib.util
+import io
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..jsonable import jsonable
+from .csep_formats import Gridded, csep_events, gridded
+from .forecasting import Forecast
+
+_LEVEL = 0.05
+# pyCSEP's record of an event, but for its id, which would take 256 bytes.
+_RECORD = [
+    ("id", "S1"),
+    ("origin_time", "i8"),
+    *((name, "f8") for name in ("latitude", "longitude", "depth", "magnitude")),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Consistency:
+    """``table`` has a row for each test, and ``distributions`` each test's statistic in the runs.
+
+    ``observed`` is the real catalog's statistic; ``share_above`` and ``share_below`` are the shares of the runs
+    at or beyond it. The ``p_value`` is two-sided for the number, and is missing where no event happened.
+    """
+
+    table: pd.DataFrame
+    distributions: dict[str, np.ndarray]
+
+    def as_dict(self) -> dict[str, Any]:
+        return jsonable(self.table.to_dict("index"))
+
+    def __repr__(self) -> str:
+        lines = [
+            f"  {name:<10}{row.verdict}" + (f" (p = {row.p_value:.2g})" if row.p_value >= 0 else "")
+            for name, row in self.table.iterrows()
+        ]
+        return "\n".join(["CSEP's tests against what happened, at the 5% level", *lines])
+
+
+def consistency_tests(forecast: Forecast, cell: float | None = None) -> Consistency:
+    """Test a forecast whose period the catalog covers, on the cells of its gridded form."""
+    if forecast.observed is None:
+        raise InputError(
+            "The catalog does not cover the forecast's period: start earlier, or give a longer one."
+        )
+    if importlib.util.find_spec("csep") is None:
+        raise InputError("CSEP's tests need pyCSEP: install it with pip install 'etas-explorer[csep]'.")
+    grid, results = gridded(forecast, cell), {}
+    # pyCSEP prints, and warns of its own dependencies and of every empty run.
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        from csep.core import catalog_evaluations
+
+        simulated, observed = _as_pycsep(forecast, forecast.observed, grid)
+        for name in ("number", "magnitude", "spatial"):
+            results[name] = getattr(catalog_evaluations, f"{name}_test")(simulated, observed)
+    table = pd.DataFrame.from_dict({name: _row(name, result) for name, result in results.items()}, "index")
+    return Consistency(table, {name: np.array(each.test_distribution) for name, each in results.items()})
+
+
+def _as_pycsep(forecast: Forecast, observed: pd.DataFrame, grid: Gridded) -> tuple[Any, Any]:
+    from csep.core.catalogs import CSEPCatalog
+    from csep.core.forecasts import CatalogForecast, GriddedForecast
+    from csep.core.regions import CartesianGrid2D
+
+    magnitudes = grid.magnitude_edges[:-1]
+    region = CartesianGrid2D.from_origins(grid.corners, dh=grid.size, magnitudes=magnitudes)
+
+    def records(events: pd.DataFrame) -> np.ndarray:
+        events, data = csep_events(events, forecast), np.zeros(len(events), dtype=_RECORD)
+        data["origin_time"] = events["time"].to_numpy("datetime64[ms]").astype(np.int64)
+        data["magnitude"] = events["magnitude"].clip(lower=magnitudes[0])
+        data["longitude"], data["latitude"] = _cell_centres(events, grid).T
+        return data
+
+    runs = np.split(records(forecast.events), np.cumsum(forecast.counts)[:-1])
+    simulated = CatalogForecast(
+        catalogs=[CSEPCatalog(data=run, region=region, compute_stats=False) for run in runs],
+        n_cat=forecast.runs,
+        region=region,
+        name="ETAS",
+        # The smooth rates, since counts from the runs would call an event in an empty cell impossible.
+        expected_rates=GriddedForecast(data=grid.rates, region=region, magnitudes=magnitudes),
+    )
+    return simulated, CSEPCatalog(data=records(observed), region=region, name="observed")
+
+
+def _cell_centres(events: pd.DataFrame, grid: Gridded) -> np.ndarray:
+    """pyCSEP refuses an event on the region's eastern or northern edge, so each goes to its cell's centre."""
+    from scipy.spatial import KDTree
+
+    centres = grid.corners + grid.size / 2
+    places = (
+        events[["longitude", "latitude"]].to_numpy(dtype=float) + 1e-9
+    )  # A cell owns its south-west edges.
+    return centres[KDTree(centres).query(places)[1]]
+
+
+def _row(name: str, result: Any) -> dict[str, Any]:
+    above, below = (np.nan if share is None or share < 0 else float(share) for share in result.quantile)
+    p_value = {"number": np.minimum(1, 2 * min(above, below)), "magnitude": above, "spatial": below}[name]
+    verdict = "no events to test" if np.isnan(p_value) else "consistent" if p_value >= _LEVEL else "rejected"
+    observed = np.nan if result.observed_statistic is None else float(result.observed_statistic)
+    return {
+        "observed": observed,
+        "share_above": above,
+        "share_below": below,
+        "p_value": p_value,
+        "verdict": verdict,
+    }
