@@ -29,7 +29,7 @@ def import_file(
         if origin and entry.summary.get("origin") == origin:
             return entry
     if name.lower().endswith(FIT_SUFFIX):
-        return workspace.add_fit(etascore.load(path), name[: -len(FIT_SUFFIX)], origin=origin)
+        return workspace.add_fit(_load_fit(path, name), name[: -len(FIT_SUFFIX)], origin=origin)
     catalog = etascore.read_catalog(path, name=name, **options or {})
     if len(catalog) == 0:
         raise InputError(f"{name} holds no events: choose another file.")
@@ -48,6 +48,14 @@ def landing_page(entry: Entry) -> str:
     return (
         f"?page=results&fit={entry.id}" if entry.id.startswith("f") else f"?page=catalog&catalog={entry.id}"
     )
+
+
+def _load_fit(path: Path, name: str) -> "etascore.Fit":
+    """A refusal names the file as its owner knows it, and not by its place on the server."""
+    try:
+        return etascore.load(path)
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), name)) from error
 
 
 def _origin(path: Path, name: str, options: Mapping[str, Any]) -> str:

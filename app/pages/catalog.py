@@ -121,11 +121,11 @@ class CatalogPage(Page):
         self._latest = found
         count, others = len(found.targets), len(found.choice.rows) - len(found.targets)
         remarks = [f"of {len(self.store.catalog):,} events will be scored"]
-        remarks += [f"{others:,} more only trigger"] * bool(others)
+        remarks += [f"{others:,} outside can trigger them"] * bool(others)
         b = f"b-value {found.b.value:.2f} ± {found.b.std_error:.2f}" if found.b else ""
         self._count.show(
             Markup('<div class="count" role="status" aria-label="Targets">{:,}</div>{}{}').format(
-                count, markup.note("; ".join(remarks)), markup.note(b)
+                count, markup.join(map(markup.note, remarks)), markup.note(b)
             )
         )
         if found.mc is not None and "mc" not in self.store.settings:

@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from bokeh.palettes import Viridis256
 
 from etascore.geometry.window import Window
 
@@ -16,6 +17,7 @@ from .style import BLUE, GREY, MANY_POINTS, MODEL, OBSERVED, ORANGE, styled
 
 _MAGNITUDE = hv.Dimension("magnitude", label="Magnitude")
 _DEPTH = "Depth (km)"
+_DEPTH_COLOURS = list(Viridis256[235::-1])  # short of the palest yellow, which vanishes on white
 _FAINT = ["#aab3bf", GREY]
 
 
@@ -71,8 +73,10 @@ def target_map(
 def _circles(basemap: Basemap, placed: pd.DataFrame) -> Callable[[Targets], hv.Points]:
     if "depth" not in placed or placed["depth"].nunique() < 2:
         return lambda data: event_points(basemap, data.events)
-    low, high = placed["depth"].quantile([0, 0.99])
-    scale = {"cmap": "viridis_r", "clim": (low, max(high, low + 1))}
+    # A few deep events must not leave all the others one colour.
+    low, high = placed["depth"].quantile([0.01, 0.9])
+    high = max(np.ceil(high), low + 1)
+    scale = {"cmap": _DEPTH_COLOURS, "clim": (low, high), "clabel": f"{_DEPTH}, clipped at {high:g}"}
     return lambda data: event_points(basemap, data.events, data.events["depth"], _DEPTH, **scale)
 
 
@@ -132,7 +136,7 @@ def frequency_magnitude(counts: pd.DataFrame, mc: float, b_value: float | None) 
     top = 2.0 * max(counts["cumulative"].to_numpy().max(initial=1), 5)
     title = f"Magnitude (b = {b_value:.2f} from {mc:g} up)" if b_value else "Magnitude"
     return styled(
-        hv.Overlay(layers), 260, logy=True, ylim=(0.7, top), xlabel=title, legend_position="top_right"
+        hv.Overlay(layers), 260, logy=True, ylim=(0.7, top), xlabel=title, legend_position="bottom_left"
     )
 
 

@@ -63,7 +63,16 @@ def correlations(matrix: pd.DataFrame) -> Any:
     values = matrix.to_numpy(float).ravel()
     cells = hv.Rectangles(
         (column - 0.5, row - 0.5, column + 0.5, row + 0.5, values), vdims="correlation"
-    ).opts(color="correlation", cmap=DIVERGING, clim=(-1, 1), colorbar=True, line_color=GREY, line_width=0.5)
+    ).opts(
+        color="correlation",
+        cmap=DIVERGING,
+        clim=(-1, 1),
+        colorbar=True,
+        clabel="",
+        colorbar_opts={"width": 10},
+        line_color=GREY,
+        line_width=0.5,
+    )
     words = [f"{value:.2f}" if np.isfinite(value) and len(matrix) <= 14 else "" for value in values]
     ink = np.where(np.abs(values) > 0.6, "white", "black")  # the cells' colours are the same in both themes
     labels = hv.Labels((column, row, words, ink), vdims=["text", "ink"]).opts(

@@ -8,7 +8,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from bokeh.models import WheelZoomTool
+from bokeh.models import SaveTool, WheelZoomTool
 
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # slower to first paint, and browsers allow few WebGL canvases
@@ -29,6 +29,7 @@ DIVERGING = "RdBu_r"  # centre it with symmetric=True
 # Above this many points, draw through datashader.
 MANY_POINTS = 20_000
 
+_FONT_SIZES = {"labels": "13px", "ticks": "12px", "legend": "12px", "clabel": "12px", "cticks": "12px"}
 # Only the buttons cover the plot, and not a band as wide as it is.
 _FLOATING_TOOLBAR = """
     :host(.bk-inner) { background: none; opacity: 1; pointer-events: none; }
@@ -44,20 +45,20 @@ def plain(label: str) -> str:
 def styled(plot: Any, height: int = 280, **options: Any) -> Any:
     """The finishing touch for any element, overlay or DynamicMap: it fills its card's width."""
     hooks = [_tidy, *options.pop("hooks", ())]
-    shared = {"responsive": True, "show_grid": True, "toolbar": "above", "active_tools": ["pan"], "title": ""}
+    shared = {"responsive": True, "show_grid": True, "toolbar": "above", "title": "", "fontsize": _FONT_SIZES}
+    shared["active_tools"] = ["pan", "wheel_zoom"]
     return plot.opts(**{**shared, "height": height, "hooks": hooks, **options})
 
 
 def _tidy(plot: Any, _: Any) -> None:
     figure = plot.state
-    figure.toolbar.logo = None
-    figure.toolbar.autohide = True
-    figure.toolbar_inner = True
-    figure.toolbar.stylesheets = [_FLOATING_TOOLBAR]
-    figure.min_border_right = 16
+    if figure.toolbar_inner:  # hooks run at every update, and a changed toolbar lays out the whole page again
+        return
+    figure.update(toolbar_inner=True, min_border_right=16)
+    for legend in figure.legend:
+        legend.update(padding=5, margin=6)
     # The card has better downloads than the save tool, and a bare wheel must scroll the page.
-    figure.toolbar.tools = [tool for tool in figure.toolbar.tools if type(tool).__name__ != "SaveTool"]
+    tools = [tool for tool in figure.toolbar.tools if not isinstance(tool, SaveTool)]
+    figure.toolbar.update(logo=None, autohide=True, stylesheets=[_FLOATING_TOOLBAR], tools=tools)
     for wheel in figure.select(WheelZoomTool):
-        wheel.modifiers = {"ctrl": True}
-        wheel.description = "Zoom with Ctrl and the wheel"
-        figure.toolbar.active_scroll = wheel
+        wheel.update(modifiers={"ctrl": True}, description="Zoom with Ctrl and the wheel")

@@ -1,5 +1,14 @@
 // Keeps the address bar in step with the server, and follows links to "?page=…" without a reload.
 
+// Material's select opens only on a click, so the keyboard is made to click it.
+document.addEventListener("keydown", (event) => {
+  const [target] = event.composedPath()
+  if (target.matches?.(".MuiSelect-select") && ["Enter", " ", "ArrowDown", "ArrowUp"].includes(event.key)) {
+    event.preventDefault()
+    target.click()
+  }
+}, true)
+
 export function render({model}) {
   const shown = () => {
     if (location.search === model.address) return

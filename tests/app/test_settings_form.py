@@ -1,0 +1,105 @@
+from dataclasses import fields
+from types import SimpleNamespace
+
+import pytest
+from etas_explorer.components import markup
+from etas_explorer.pages.model_equation import model_tex
+from etas_explorer.pages.settings_form import OPTIONS, SettingsForm
+from etas_explorer.site import Site
+from etas_explorer.store import Store
+
+import etascore
+from etascore.errors import InputError
+from etascore.model.settings import Settings
+
+
+@pytest.fixture
+def store(tmp_path, examples):
+    store = Store(Site(tmp_path, SimpleNamespace(revision=0)))
+    catalog = etascore.read_catalog(examples / "tohoku.csv")
+    store.go("fit", catalog=store.workspace.add_catalog(catalog).id)
+    store.catalog = catalog
+    return store
+
+
+def test_every_setting_can_be_given_and_is_shown_again(store):
+    typed = {
+        **{"mc": "5", "start": "2011-03-11 05:46:24", "end": "2012", "min_depth": "−1", "max_depth": "70"},
+        **{
+            "region": "170, -170, -20, -10",
+            "formula": "magnitude + depth",
+            "fix": "gamma=0, I(depth^2)=1e-3",
+        },
+        **{"start_values": "p=1.1", "background": "fixed", "bandwidth": "10, 20", "smoothing": ""},
+        **{
+            "max_rounds": "9",
+            "seed": "3",
+            "projection": "equirectangular",
+            "missing": "drop",
+            "engine": "exact",
+        },
+        **{"bandwidth_multipliers": "depth", "start_weights": "depth"},
+        **dict.fromkeys(("time_only", "skip_incomplete", "thinning"), True),
+    }
+    assert set(typed) == set(OPTIONS) == {field.name for field in fields(Settings)}
+    form = SettingsForm(store)
+    for name, value in typed.items():
+        form[name].value = value
+    form.check()
+    settings = Settings.of(**store.workspace.settings(store.catalog_id))
+    assert (settings.mc, settings.bandwidth, settings.end) == (5, (10, 20), "2012-01-01T00:00:00Z")
+    assert settings.fix == {"gamma": 0, "I(depth^2)": 0.001}
+    tidied = {"end": "2012-01-01", "min_depth": "-1", "fix": "gamma=0, I(depth^2)=0.001"}
+    assert {name: SettingsForm(store)[name].value for name in OPTIONS} == typed | tidied
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "complaint"),
+    [
+        ("mc", "2,5", "not a number"),
+        ("start", "01/02/2011", "Could not read"),
+        ("region", "139, 146, 42, 34", "no area"),
+        ("fix", "gamma", "name=value"),
+        ("formula", "magnitude +", "formula"),
+    ],
+)
+def test_bad_input_is_not_saved_and_stops_a_fit(store, name, text, complaint):
+    form = SettingsForm(store)
+    form[name].value = text
+    assert store.settings == {}
+    with pytest.raises(InputError, match=complaint):
+        form.check()
+    form[name].value = ""
+    form.check()
+
+
+def test_a_typed_region_is_never_a_path(store, tmp_path):
+    (corners := tmp_path / "corners.txt").write_text("140, 35\n145, 35\n145, 40\n", encoding="utf-8")
+    assert Settings(region=str(corners)).region
+    SettingsForm(store)["region"].value = str(corners)
+    assert store.settings == {}
+
+
+def test_options_of_one_background_go_with_it(store):
+    form = SettingsForm(store)
+    for background in ("fixed", "silverman", "flp"):
+        form["background"].value = background
+        assert Settings.of(**store.settings).background == background
+
+
+def test_the_equation_follows_the_settings():
+    assert r"e^{-\gamma\, m_j}" in model_tex({}, has_magnitudes=True)
+    fixed = model_tex({"fix": {"gamma": 0, "p": 1.1}, "formula": "magnitude + depth"}, has_magnitudes=True)
+    assert r"\gamma" not in fixed
+    assert r"(t - t_j + c)^{1.1}" in fixed
+    assert r"\beta_{2}\, {\text{depth}}_j" in fixed
+    assert "s_j" not in model_tex({"time_only": True}, has_magnitudes=True)
+    assert r"\eta" not in model_tex({}, has_magnitudes=False)
+
+
+def test_words_stay_words():
+    assert (
+        markup.tex_text(r"}\href{x}")
+        == r"\unicode{125}\unicode{92}\text{href}\unicode{123}\text{x}\unicode{125}"
+    )
+    assert "<img" not in markup.prose("![a](b.png) <img src=b.png> $<img>$")
