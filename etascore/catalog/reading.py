@@ -104,14 +104,14 @@ def _read_source(source: Any, options: ReadOptions) -> tuple[RawTable, str]:
 
 def _read_path(path: Path, options: ReadOptions) -> tuple[RawTable, str]:
     try:
+        if not path.exists():
+            raise InputError(f"There is no file {path}: check its name and folder.")
         if path.is_dir():
             raise InputError(f"{path} is a folder: give the catalog's file.")
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
             # A pipe can be read only once, and a device may never end.
             return _read_file(file, options) if path.is_file() else _read_source(file, options)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}: check its name and folder.") from None
     except OSError as error:
         raise InputError(f"Could not read {path} ({error.strerror}): check that it can be opened.") from error
 

@@ -48,6 +48,8 @@ def clean(table: RawTable, options: ReadOptions) -> Catalog:
         first_rows = table.cells.head(PREVIEW_ROWS).astype("str").fillna("")
         question.preview = tuple(map(tuple, first_rows.to_numpy().tolist()))
         question.guesses = {role: column for role, column in roles.items() if role in ROLES}
+        if _merges_scales(table, roles, options):
+            del question.guesses["magnitude"]  # Passed back, it would leave the other scales out.
         raise
     if "event_type" in roles and "magnitude" in roles and not options.all_types:
         is_kept = _earthquake_rows(table, table.cells[roles["event_type"]], is_kept)
@@ -84,9 +86,8 @@ def _read_columns(table: RawTable, roles: dict[str, str], options: ReadOptions) 
     used = {column for role, column in roles.items() if role not in ("magnitude_type", "event_type")}
     scales = None
     if "magnitude" in roles:
-        candidates = scale_columns(table, roles)
-        if len(candidates) > 1 and roles["magnitude"] in candidates and "magnitude" not in options.columns:
-            columns["magnitude"], scales = merge_scales(table, candidates)
+        if _merges_scales(table, roles, options):
+            columns["magnitude"], scales = merge_scales(table, scale_columns(table, roles))
             used.remove(roles["magnitude"])
         else:
             columns["magnitude"], scales = parse_magnitudes(table.cells[roles["magnitude"]])
@@ -96,6 +97,11 @@ def _read_columns(table: RawTable, roles: dict[str, str], options: ReadOptions) 
     if scales is not None and "magnitude_type" not in roles:
         columns[free_name("magnitude_type", columns)] = scales
     return pd.DataFrame(columns, index=table.cells.index, copy=False)
+
+
+def _merges_scales(table: RawTable, roles: dict[str, str], options: ReadOptions) -> bool:
+    scales = scale_columns(table, roles)
+    return len(scales) > 1 and roles.get("magnitude") in scales and "magnitude" not in options.columns
 
 
 def _complete_rows(table: RawTable, roles: dict[str, str], events: pd.DataFrame) -> np.ndarray:

@@ -27,7 +27,7 @@ _LAYOUTS = (
     Layout("CPTI15", "year latdef londef mwdef", "UTC"),
     Layout("SeismoStats", "eventtype time magnitudetype evaluationmode", "UTC"),
     Layout("etasFLP", "time lat long magn1", "UTC", roles={"time": "time"}),
-    Layout("JMA", "地震の発生日 地震の発生時刻", "+09:00"),
+    Layout("JMA", "緯度 震央地名", "+09:00"),
     Layout("CENC", "发震时刻", "+08:00"),
     Layout("CWA", "地震時間 規模", "+08:00"),
     Layout("KMA", "발생시각 규모", "+09:00"),

@@ -10,7 +10,7 @@ from .cells import is_text, matches, quoted, sample
 from .headings import WEAK, fold
 from .magnitudes import holds_scales, parse_magnitudes
 from .numbers import to_numbers
-from .table import RawTable
+from .table import UNNAMED, RawTable
 from .time_columns import TIME_ROLES, choose_time_columns
 
 _NAMED_ROLES = ("longitude", "latitude", "magnitude", "depth", "magnitude_type", "event_type", "x", "y")
@@ -184,9 +184,13 @@ def _ask(table: RawTable, missing: list[str], has_place: bool) -> AmbiguousCatal
     named = things[0] if len(things) == 1 else f"{', '.join(things[:-1])} or {things[-1]}"
     optional = [role for role in missing if role == "magnitude" or (role == "longitude" and not has_place)]
     way_out = f" (or {' and '.join(f'{role}={NO_COLUMN}' for role in optional)} if the data have none)"
+    cause = f"No column was recognised as the {named} among {_listed(list(table.cells))}: say which with"
+    if all(map(UNNAMED.fullmatch, table.cells)):
+        cause = (
+            f"The file has no header that matches its rows: give the columns' numbers for the {named} with"
+        )
     return AmbiguousCatalogError(
-        f"No column was recognised as the {named} among {_listed(list(table.cells))}: say which with "
-        f"{' '.join(f'--column {role}=COLUMN' for role in missing)}{way_out if optional else ''}.",
+        f"{cause} {' '.join(f'--column {role}=COLUMN' for role in missing)}{way_out if optional else ''}.",
         roles=tuple(missing),
     )
 

@@ -56,7 +56,6 @@ def make_cells(names: Sequence[object], columns: Sequence[pd.Series], lines: Ite
     """Columns under unique names with their text trimmed, less empty rows and nameless empty columns."""
     check_columns(len(names))
     index = pd.Index(lines, dtype=np.int64)
-    check_events(len(index))
     cells = {}
     for name, column in zip(_unique_names(names), columns, strict=True):
         column = trimmed(column) if is_text(column) else column
@@ -64,6 +63,7 @@ def make_cells(names: Sequence[object], columns: Sequence[pd.Series], lines: Ite
             cells[name] = column.array
     table = pd.DataFrame(cells, index=index, copy=False)
     is_filled = table.notna().any(axis="columns")
+    check_events(is_filled.sum())
     return table if is_filled.all() else table[is_filled]
 
 

@@ -23,7 +23,7 @@ def kind_of(cells: pd.Series) -> str | None:
     """What most cells hold: "instant" ("zoned" with a zone), "date", "clock", "number", or None."""
     some = sample(cells)
     if pd.api.types.is_datetime64_any_dtype(some):
-        return "zoned" if some.dt.tz else "date" if (some == some.dt.normalize()).all() else "instant"
+        return "date" if (some == some.dt.normalize()).all() else "zoned" if some.dt.tz else "instant"
     is_named_time = parse_heading(str(cells.name)).role == "time"
     texts = [text for text in plain(some) if re.search(r"\d", text)]
     kinds = Counter(kind_of_text(text, is_named_time) for text in texts)
@@ -114,7 +114,7 @@ def _complete_choice(
     dates = [name for name in kinds if kinds[name] == "date"] or list(_unnamed(table, free, ("date",)))
     dates.sort(key=lambda name: table.headings[name].zone != table.headings[column].zone)
     days = {"date": dates[0]} if dates and "year" not in chosen else _day_parts(parts)
-    return days | {"time": column}
+    return days | chosen | {"time": column}
 
 
 def _with_clock(

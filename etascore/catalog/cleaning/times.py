@@ -68,7 +68,8 @@ def _read_instants(table: RawTable, column: str, options: ReadOptions) -> tuple[
     """Times on the file's own clock, and the zone marks written after them."""
     cells = table.cells[column]
     if pd.api.types.is_datetime64_any_dtype(cells):
-        return _in_range(cells.dt.tz_localize(None).to_numpy("datetime64[us]")), None
+        marks = cells.dt.strftime("%z") if cells.dt.tz else None
+        return _in_range(cells.dt.tz_localize(None).to_numpy("datetime64[us]")), marks
     if is_text(cells) and (exact := cast(cells, pa.timestamp("us"))) is not None:
         return _in_range(exact), None
     fields = split_dates(cells)
@@ -89,7 +90,9 @@ def _join_day_and_clock(
     else:
         days, marks = _read_instants(table, roles["date"], options)
     if "time" in roles:
-        seconds, marks = _read_clocks(table.cells[roles["time"]])
+        seconds, clock_marks = _read_clocks(table.cells[roles["time"]])
+        if clock_marks is not None and clock_marks.notna().any():
+            marks = clock_marks
         if "second" in roles and not np.nan_to_num(seconds % 60).any():
             seconds = seconds + parts.read("second", 0)
     else:

@@ -32,7 +32,8 @@ NAMES = {
     "magnitude": """magnitude mag magnitudes magn magn1 prefmag mpref xm magnitud magnitudo magnituda
         magnitudine stärke stærð büyüklük kekuatan richter магнитуда μέγεθος بزرگی マグニチュード 規模 规模
         震级 震級 芮氏規模 규모 magnitude1 mag1""",
-    "magnitude_type": """magnitudetype magtype mtype magtyp typemag typemagnitude magnitudescale magscale
+    "magnitude_type": """magnitudetype magtype mtype magtyp magt
+        typemag typemagnitude magnitudescale magscale
         magnitudeunit tipomag tipomagnitud tipomagnitudo magnitudentyp 震级类型""",
     "event_type": """eventtype etype evtype et typeofevent eventclass tipoevento tipodeevento typeévénement
         typedévénement ereignistyp 事件类型""",
@@ -72,7 +73,7 @@ METRE_WORDS = "m meter meters metre metres metros metri м 米 公尺"
 KILOMETRE_WORDS = "km kilometer kilometers kilometre kilometres kilometros км χμ 千米 公里"
 # Free text, in which an unquoted separator does no harm.
 PLACE_WORDS = """place location locality region area description remark remarks comment comments name
-    referencia localización lugar ubicación zona località luogo lieu ort yer wilayah"""
+    referencia localización lugar ubicación zona località luogo lieu ort yer wilayah 震央地名 位置"""
 
 UTC_WORDS = "utc gmt ut tu zulu"
 LOCAL_WORDS = "local locale lokal lokalzeit ortszeit lt yerel местное 現地"

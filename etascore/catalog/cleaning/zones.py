@@ -94,6 +94,11 @@ def _default_zone(table: RawTable, heading: Heading) -> str:
             "The lines above the header speak of local time, but the times name no zone and were taken as "
             "UTC: give --time-zone if they are local."
         )
+    elif re.search(r"[(\[](?!origin|iso|yy|dd|mm|hh)[^\W\d]{2}", heading.text):
+        table.warnings.append(
+            f"The header {quoted(heading.text)} names no zone that is known, so the times were taken as UTC: "
+            "give --time-zone if they are local."
+        )
     else:
         table.assumptions.append("Times that name no zone were taken as UTC (--time-zone changes that).")
     return "UTC"

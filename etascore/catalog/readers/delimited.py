@@ -16,7 +16,7 @@ from .decoding import count_line_feeds
 from .header import Header, Row, is_data, usual_width
 from .ragged import RaggedRows
 
-_MOST_EMPTY_CELLS = 50_000_000
+_MOST_EMPTY_CELLS = 20_000_000
 
 
 def split_line(line: str, separator: str) -> list[str]:

@@ -20,6 +20,7 @@ from .unpacking import peek, unpack
 
 _HEAD_BYTES = 2**14
 _QUAKEML = re.compile(r"<(\w+:)?(quakeml|eventParameters)[\s>]")
+_JSON_START = re.compile(rb'(?:\s|//.*\n)*+(?=\{\s*["}]|\[\s*[{\]])')  # after any comment lines
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "This is an old or password-protected Excel file: save it as .xlsx or CSV.",
     b"%PDF": "This is a PDF, which cannot be read as a catalog: download the events as CSV or QuakeML.",
@@ -69,8 +70,8 @@ def _read_text(data: bytes, options: ReadOptions) -> RawTable:
         raise InputError("The file is empty: download or export the catalog again.")
     if re.search(r"<!ENTITY", head):
         raise InputError("The XML declares entities, which a catalog never needs: remove its DOCTYPE.")
-    if re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head):
-        return read_json(data)
+    if start := _JSON_START.match(data[:_HEAD_BYTES]):
+        return read_json(b"\n" * start[0].count(b"\n") + data[start.end() :])
     for mark, read in _RECORD_FORMATS:
         if mark.search(head):
             return read(data)

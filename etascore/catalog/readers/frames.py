@@ -75,7 +75,7 @@ def _storable(column: pd.Series) -> pd.Series:
         is_single = column.dtype.itemsize < 8
         values = column.to_numpy(dtype=np.float32 if is_single else float, na_value=np.nan)
         return pd.Series(values.astype(str).astype(float) if is_single else values)
-    if kind in "iub":
+    if kind in "ib" or (kind == "u" and not (column >= 2**63).any()):
         if column.hasnans:
             return column.astype("Int64" if column.name == "parent" else float)
         return column.astype(bool if kind == "b" else np.int64)

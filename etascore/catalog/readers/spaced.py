@@ -13,7 +13,7 @@ from ..cleaning.table import RawTable, make_cells
 from .delimited import after_lines, split_fields
 from .header import Header, count_values, find_header, is_data, usual_width
 
-_NAME = re.compile(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]")
+_NAME = re.compile(r"[^\s(\[]+(?: ?[(\[][^)\]]{0,60}[)\]])?|[(\[][^)\]]{0,60}[)\]]")
 _SEPARATOR = "\x1f"
 _QUALIFIERS = word_set(f"{vocabulary.KILOMETRE_WORDS} {vocabulary.LOCAL_WORDS}").union(vocabulary.ZONES) - {
     "z"
@@ -105,6 +105,8 @@ def _expand(names: list[str], example: list[str]) -> list[str]:
     expanded: list[str] = []
     has_both = sum(parse_heading(name).role in ("date", "time") for name in names) > 1
     for name in names:
+        if parse_heading(name).role == "minute" and expanded[-1:] == ["time"]:
+            continue
         role, ahead = parse_heading(name).role, " ".join(example[len(expanded) :][:3])
         note = f" ({name})" if parse_heading(name).zone else ""
         if role == "date" and re.fullmatch(r"\d{4} (\d\d?|[^\W\d]{3,}) \d\d?", ahead):
@@ -113,6 +115,8 @@ def _expand(names: list[str], example: list[str]) -> list[str]:
             expanded += [f"hour{note}", "minute", "second"]
         elif role in ("date", "time") and not has_both and re.match(r"\d+[-/.]\w+[-/.]\d+ \d+:\d", ahead):
             expanded += [f"date{note}", f"time{note}"]
+        elif role == "hour" and re.match(r"\d\d?:\d\d ", ahead):  # Hour and minute over "05:06".
+            expanded.append("time")
         else:
             expanded.append(name)
     return expanded

@@ -38,12 +38,15 @@ _RANGES = {
 
 
 def read_text_table(data: bytes) -> RawTable:
+    if not data.isascii():  # Minutes of arc padded with a space, as in 38° 5.2'N, are no field of their own.
+        data = re.sub(r"° (?=\d(?:\.\d+)?')".encode(), "°0".encode(), data)
     head = data[:_HEAD_BYTES].decode("utf-8", errors="ignore").split("\n")
     head = head[: min(HEAD_ROWS, max(1, len(head) - (len(data) > _HEAD_BYTES)))]
     if len(filled := [line for line in head if line]) > 1 and all(map(_QUOTED_LINE.fullmatch, filled)):
         # A spreadsheet that opened the file with the wrong separator saves each line as one cell.
         return read_text_table(re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"'))
     separators = [mark for mark in _SEPARATORS if any(mark in line for line in head)]
+    check_columns(max((len(split_line(line, mark)) for line in head[:1] for mark in separators), default=0))
     if any('" "' in line for line in head):
         separators.append(" ")
     best, best_merit = None, (0, 0)

@@ -200,6 +200,10 @@ def test_refusals_name_the_cause(lines, cause):
         read(*lines)
 
 
+def test_a_zone_that_is_not_known_is_warned_of():
+    assert "--time-zone" in read("Time (Ruritania),lat,lon,mag", "2020-01-01 10:00,40,15,3").warnings[0]
+
+
 def test_shallow_negative_depths_are_flagged_and_not_turned():
     lines = [HEADER, row(1, "40,15,-1.5,3"), row(2, "40,15,-2.5,3")]
     assert read(*lines).events["depth"].tolist() == [-1.5, -2.5]

@@ -118,13 +118,25 @@ Date - Time (Philippine Time),Latitude (ºN),Longitude (ºE),Depth (km),Mag,Loca
         "J2021031414060700 012 381500 100  213000 136 12     43V   711   3110SOMEWHERE                 9K\n"
         "J202103151200000  01  38150  05   21300  08  553 20 A5v   711   3110SOMEWHERE                 9K\n"
     ),
+    "JMA daily list": """\
+  年 月 日 時 分 秒    緯度       経度     深さ(km)  Ｍ   震央地名
+-----------------------------------------------------------------
+2021  3 14 14:06  7.0  38°15.0'N  21°30.0'E   12     4.3  某地沖
+2021  3 14 15:00 12.3  38° 9.7'N  21° 6.2'E    8     0.6  某地
+""",
+    "NCEDC readable": """\
+Date       Time             Lat       Lon  Depth   Mag Magt  Nst Gap  Clo  RMS  SRC   Event ID
+----------------------------------------------------------------------------------------------
+2021/03/14 05:06:07.00  38.2500   21.5000  12.00  4.30   Md   38 190   22 0.07 NCSN   70000001
+2021/03/15 05:06:07.00  38.2500   21.5000   2.00  2.30   Md                    NCSN   70000002
+""",
     "HMTK": "eventID,year,month,day,hour,minute,second,timeError,longitude,latitude,depth,magnitude\n1,2021,3,14,5,6,7,,21.5,38.25,12,4.3\n",
     "short names": "YYYY MM DD HH MM SS LAT LON H M\n2021 3 14 5 6 7.0 38.25 21.5 12 4.3\n",
     "day of year": "year,jday,hour,min,sec,lat,lon,dep,ml\n2021,73,5,6,7,38.25,21.5,12,4.3\n",
     "degrees and minutes": "Date,HrMn,Sec,Lat,Lat_min,Lon,Lon_min,Depth,Mag\n20210314,506,7.0,38,15.0,21,30.0,12,4.3\n",
     "R table": '"time" "lat" "long" "z" "magn1"\n"1" 44267.212581018520 38.25 21.5 12 4.3\n',
     "WKT": "WKT,origin_time,depth,mag\nPOINT (21.5 38.25),2021-03-14T05:06:07Z,12,4.3\n",
-    "JSON lines": '{"time":1615698367,"location":{"lat":38.25,"lon":21.5},"depth":12,"mag":4.3}\n' * 2,
+    "JSON lines": '// saved by hand\n' + '{"time":1615698367,"location":{"lat":38.25,"lon":21.5},"depth":12,"mag":4.3}\n' * 2,
     "Markdown": "| time | lat | lon | depth | mag |\n|---|---|---|---|---|\n| 2021-03-14 05:06:07 | 38.25 | 21.5 | 12 | 4.3 |\n",
     "hypoDD": "7 38.25 21.5 12.0 1.5 2.5 3.5 9.1 9.2 9.3 2021 3 14 5 6 7.00 4.3 0 0 12 9 -9.0 0.05 1\n",
     "hypoDD phases": "# 2021  3 14  5  6  7.00  38.25  21.50  12.0 4.3 0.1 0.2 0.03  77\nABC 1.2 1.0 P\n",
@@ -193,6 +205,13 @@ def test_legacy_encodings_are_found_and_named(publisher, encoding):
     catalog = read_catalog(text.encode(encoding))
     pd.testing.assert_frame_equal(catalog.events, read_catalog(text.encode()).events)
     assert any("--encoding" in note for note in catalog.assumptions)
+
+
+@pytest.mark.parametrize("publisher", ["NOA", "degrees and minutes", "day of year", "WKT", "IMO"])
+def test_the_roles_that_were_found_can_be_passed_back(publisher):
+    content = NORTH_EAST[publisher].encode()
+    found = read_catalog(content)
+    pd.testing.assert_frame_equal(read_catalog(content, columns=found.roles).events, found.events)
 
 
 def test_jma_records_with_blank_decimals_and_a_magnitude_below_zero():

@@ -164,6 +164,9 @@ FILES = {
     "DataFrame with a time index": lambda: EVENTS.set_index("time"),
     "DataFrame of objects": lambda: EVENTS.astype(object),
     "DataFrame in another zone": lambda: EVENTS.assign(time=TIMES.tz_convert("Asia/Tokyo")),
+    "DataFrame of zoned dates and clocks": lambda: timed(
+        date=TIMES.tz_convert("Asia/Tokyo").dt.normalize(), time=TIMES.tz_convert("Asia/Tokyo").dt.time
+    ),
     "open file": lambda: io.StringIO(csv().decode()),
 }
 
