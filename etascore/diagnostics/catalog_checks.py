@@ -39,11 +39,12 @@ def threshold(fit: Fit) -> Outcome:
         return Finding(
             "pass", f"Down to magnitude {mc:g}, small events are about as common as larger ones imply."
         )
+    advised = max(default_threshold(magnitudes), mc + rises[0])
     return Finding(
         "fail" if missing > _MISSING_TO_FAIL else "warn",
-        f"The threshold {mc:g} seems to lie below completeness: the Gutenberg–Richter law above {mc + rise:g} "
-        f"implies that {missing:.0%} of the events are missing.",
-        f"Raise the threshold to about {max(default_threshold(magnitudes), mc + rises[0]):g}, and compare the estimates.",
+        f"The threshold {mc:g} seems to lie below completeness: the Gutenberg–Richter law "
+        f"above {mc + rise:g} implies that {missing:.0%} of the events are missing.",
+        f"Raise the threshold to about {advised:g}, and compare the estimates.",
     )
 
 
@@ -80,8 +81,8 @@ def early_aftershocks(fit: Fit) -> Outcome:
         early, late = magnitudes[~is_late], magnitudes[is_late]
         if _is_clearly_larger(early, late):
             return _missed(
-                f"The {len(early):,} events just after large ones average magnitude {early.mean():.2f}, against "
-                f"{late.mean():.2f} at other times, so small early aftershocks were missed. "
+                f"The {len(early):,} events just after large ones average magnitude {early.mean():.2f}, "
+                f"against {late.mean():.2f} at other times, so small early aftershocks were missed. "
                 "That biases c, p and alpha."
             )
     return Finding("pass", "Magnitudes just after large events show no sign that small ones were missed.")
@@ -105,7 +106,7 @@ def covariate_outliers(fit: Fit) -> Outcome:
     return Finding(
         "warn",
         f"A few extreme values hold over half of the information on {', '.join(ruled)}.",
-        "Check those events' values. Correct them, tame the column with log1p or sqrt, or merge rare categories.",
+        "Check those values. Correct them, tame the column with log1p or sqrt, or merge rare categories.",
     )
 
 
@@ -121,8 +122,8 @@ def placeholder_depths(fit: Fit) -> Outcome:
     is_marked = "depth_fixed" in fit.sample.events
     return Finding(
         "warn",
-        f"{depths.isin(piles).mean():.0%} of the depths are exactly {' or '.join(map(str, piles))} km. Those are "
-        "likely placeholders, so the depth term may measure how well an event was located.",
+        f"{depths.isin(piles).mean():.0%} of the depths are exactly {' or '.join(map(str, piles))} km. "
+        "Those are likely placeholders, so the depth term may measure how well an event was located.",
         f"Add {'depth_fixed' if is_marked else 'a column that marks them'} to the formula, "
         "and see whether the depth coefficient holds.",
     )

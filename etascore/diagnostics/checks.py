@@ -35,7 +35,7 @@ class Check:
 
 @dataclass(frozen=True, repr=False)
 class Checks:
-    """Iterate over it, or index it by a check's name. ``not_applicable`` gives the others' titles, and why."""
+    """Iterate over it, or index it by a check's name. ``not_applicable`` has the others, by title."""
 
     checks: tuple[Check, ...]
     not_applicable: dict[str, str]

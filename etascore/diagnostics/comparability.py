@@ -23,7 +23,7 @@ def likelihood_obstacle(first: Fit, second: Fit) -> str | None:
 
 
 def is_nested(smaller: Fit, larger: Fit) -> bool:
-    """Whether fixing some of ``larger``'s free values gives ``smaller``. Their likelihoods must be comparable."""
+    """Whether fixing some of ``larger``'s free values gives ``smaller``. They must be comparable."""
     if smaller.free_count >= larger.free_count or not _same_sources(smaller, larger):
         return False
     small_terms, large_terms = _terms(smaller.sample), _terms(larger.sample)

@@ -30,8 +30,8 @@ _TABLES = ("fits", "estimates", "tests", "correlations")
 class Comparison:
     """Four tables, in which a missing number does not apply, and ``notes`` that say why.
 
-    ``fits``: ``name, events, formula, background, free_parameters, log_likelihood, aic, delta_aic, converged``.
-    ``delta_aic`` counts from the best of the fits that can be ranked with this one, which share a ``group``.
+    ``fits``: ``name, events, formula, background, free_parameters, log_likelihood, aic, converged, group``
+    and ``delta_aic``. Fits that can be ranked together share a group, and ΔAIC counts from its best.
     ``estimates``: ``parameter, name, estimate, std_error, lower, upper, fixed`` and ``difference``, from the
     first fit's estimate in units of √(se₁² + se₂²).
     ``tests``: ``smaller, larger, statistic, degrees_of_freedom, p_value``, for each nested pair.
@@ -61,7 +61,8 @@ class Comparison:
     def __repr__(self) -> str:
         tests = [
             f"{row.larger} against {row.smaller}: likelihood ratio {row.statistic:.2f} on "
-            f"{row.degrees_of_freedom} degree{'s' * (row.degrees_of_freedom != 1)} of freedom, {p_text(row.p_value)}"
+            f"{row.degrees_of_freedom} degree{'s' * (row.degrees_of_freedom != 1)} of freedom, "
+            f"{p_text(row.p_value)}"
             for row in self.tests.itertuples()
         ]
         correlations = [

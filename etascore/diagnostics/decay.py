@@ -35,10 +35,10 @@ _STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
 class DecayLaws:
     """Two tables with a row for each bin; ``distance`` is None for a time-only fit.
 
-    Both have the bin's ``lower, upper`` and ``middle``, the direct offspring counted in it (``observed_count``)
-    and expected (``expected_count``), and the law as ``fitted`` and as ``observed``, with an approximate 95%
-    range from ``observed_low`` to ``observed_high``. ``time`` is in days, and its law is the mean source's
-    offspring per day. ``distance`` is in km, scaled by exp(−gamma m / 2) to a parent of threshold magnitude,
+    Both have the bin's ``lower, upper`` and ``middle``, the direct offspring in it (``observed_count`` and
+    ``expected_count``), and the law as ``fitted`` and as ``observed``, with an approximate 95% range from
+    ``observed_low`` to ``observed_high``. ``time`` is in days, and its law is the mean source's offspring
+    per day. ``distance`` is in km, scaled by exp(−gamma m / 2) to a parent of threshold magnitude,
     and its law is the mean source's offspring per km².
     """
 

@@ -76,9 +76,10 @@ def decay_exponents(fit: Fit) -> Outcome:
         return Finding("pass", f"With {listed}, above 1, each event has a finite number of offspring.")
     return Finding(
         "warn",
-        f"With {listed}, not above 1, an event's offspring never stop growing, so the model holds inside this "
-        "window only. Triggering may be standing in for a background that varies.",
-        f"Try a more flexible background or a shorter period. To extrapolate, fix {' and '.join(slow)} above 1.",
+        f"With {listed}, not above 1, an event's offspring never stop growing, so the model holds inside "
+        "this window only. Triggering may be standing in for a background that varies.",
+        f"Try a more flexible background or a shorter period. "
+        f"To extrapolate, fix {' and '.join(slow)} above 1.",
     )
 
 
@@ -92,7 +93,7 @@ def branching(fit: Fit) -> Outcome:
         return Finding(
             "fail",
             f"{reason}, so sequences grow without end even there.",
-            "Check the fixed values, the threshold and the early aftershocks, and do not simulate from this fit.",
+            "Check the fixed values, the threshold and the early aftershocks. Do not simulate this fit.",
         )
     return Finding(
         "warn",

@@ -20,10 +20,10 @@ _LEAST_PROBABILITY = 1e-3
 class Family:
     """``event`` is the catalog's row. An event that only triggers has no background probability or parents.
 
-    ``covariates`` has each ``term``, its ``value``, its ``coefficient`` and the ``factor`` by which it multiplies
-    the event's kernel, against a source with the mean value. ``parents`` and ``offspring`` list relatives with a
-    ``probability`` of 0.001 or more, likeliest first: ``event_number``, the catalog's time, place, magnitude and
-    id, ``delay`` in days and, unless the fit is time-only, ``distance`` in km.
+    ``covariates`` has each ``term``, its ``value``, its ``coefficient`` and the ``factor`` by which it
+    multiplies the event's kernel, against a source with the mean value. ``parents`` and ``offspring`` list
+    relatives with a ``probability`` of 0.001 or more, likeliest first: ``event_number``, the catalog's time,
+    place, magnitude and id, ``delay`` in days and, unless the fit is time-only, ``distance`` in km.
     """
 
     event_number: int

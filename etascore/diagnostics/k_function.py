@@ -88,9 +88,8 @@ def k_function(fit: Fit, radii: ArrayLike | None = None, lags: ArrayLike | None 
     """The fit's edge-corrected K(r, h), whose mean under the model is π r² h."""
     require_space(fit, "K-function")
     sample, estimator = fit.sample, WeightedK(fit.window, radii, lags)
-    observed = estimator(
-        *(values[sample.targets] for values in (sample.time, sample.x, sample.y)), fit.intensity
-    )
+    days, x, y = (values[sample.targets] for values in (sample.time, sample.x, sample.y))
+    observed = estimator(days, x, y, fit.intensity)
     expected = estimator.expected
     layers = {"observed": observed, "expected": expected, "difference": observed - expected}
     length = "km" if fit.window.projection.is_geographic else "length units"

@@ -28,8 +28,8 @@ PixelCount = int | tuple[int, int]  # along the longer side, or (columns, rows)
 def intensity_maps(fit: Fit, pixels: PixelCount = PIXELS, bounds: Bounds | None = None) -> xr.Dataset:
     """The mean ``background``, ``triggered`` and ``total`` intensity over the period, per km² per year.
 
-    ``x`` and ``y`` are pixel centres in the projection's km, and ``bounds`` is (x_min, y_min, x_max, y_max) in
-    those. Pixels outside the region are NaN. ``(maps.total * maps.area).sum() * maps.duration`` is the
+    ``x`` and ``y`` are pixel centres in the projection's km, and ``bounds`` is (x_min, y_min, x_max, y_max)
+    in those. Pixels outside the region are NaN. ``(maps.total * maps.area).sum() * maps.duration`` is the
     expected count. Data with numeric times or plain x and y keep their own units.
     """
     require_space(fit, "maps")

@@ -47,8 +47,9 @@ class PearsonResiduals:
 
     def __repr__(self) -> str:
         facts = self.as_dict()
+        columns, rows = facts["grid"]
         return (
-            f"Pearson residuals in {facts['cells']:,} cells of a {facts['grid'][0]} × {facts['grid'][1]} grid, "
+            f"Pearson residuals in {facts['cells']:,} cells of a {columns} × {rows} grid, "
             f"{facts['sparse_cells']:,} of which expect under one event\n"
             f"  {facts['observed_total']:,} events, where {facts['expected_total']:,.1f} are expected\n"
             f"  χ² {self.chi2:.2f} in total, {self.chi2_background:.2f} for background events "
@@ -57,7 +58,7 @@ class PearsonResiduals:
 
 
 def pearson_residuals(fit: Fit, cells: int | tuple[int, int] = CELLS) -> PearsonResiduals:
-    """On ``cells`` × ``cells`` cells, or (columns, rows), over the region's bounds in the fit's projection."""
+    """On ``cells`` × ``cells`` cells, or (columns, rows), over the projected region's bounds."""
     require_space(fit, "Pearson residuals")
     sample, window = fit.sample, fit.window
     columns, rows = cells if isinstance(cells, tuple | list) else (cells, cells)

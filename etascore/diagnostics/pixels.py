@@ -87,7 +87,7 @@ class Pixels:
 
 
 def _node_shares(places: np.ndarray, width: float, pixels: int) -> tuple[np.ndarray, np.ndarray]:
-    """On one axis: each node's Gaussian's share of the pixels from −1 to ``pixels``, and the places in nodes."""
+    """On one axis: each node's share of the pixels from −1 to ``pixels``, and the places in node steps."""
     step = width / _NODES_A_WIDTH
     margin = 1 + REACH * width + step * STENCIL / 2
     nodes = step * np.arange(math.ceil((pixels + 2 * margin) / step) + 1) - margin

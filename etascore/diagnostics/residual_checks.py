@@ -46,7 +46,8 @@ def gaps(times: TimeResiduals) -> Outcome:
     faults = []
     if times.gap_ks_p_value < _LEVEL / 2 and times.gap_ks_statistic >= _KS_TO_WARN:
         faults.append(
-            f"are not exponential (Kolmogorov–Smirnov {times.gap_ks_statistic:.3f}, {p_text(times.gap_ks_p_value)})"
+            f"are not exponential (Kolmogorov–Smirnov {times.gap_ks_statistic:.3f}, "
+            f"{p_text(times.gap_ks_p_value)})"
         )
     if times.gap_correlation_p_value < _LEVEL / 2 and abs(times.gap_correlation) >= _LEAST_CORRELATION:
         faults.append(
@@ -57,7 +58,7 @@ def gaps(times: TimeResiduals) -> Outcome:
         return Finding("pass", "The gaps between transformed times look exponential and independent.")
     return Finding(
         "warn",
-        f"The gaps between transformed times {' and '.join(faults)}, so the model misses some bursts or lulls.",
+        f"The gaps between transformed times {' and '.join(faults)}: the model misses bursts or lulls.",
         "Check for rounded times and duplicate events, then try covariates or --skip-incomplete.",
     )
 

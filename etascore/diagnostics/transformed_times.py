@@ -23,8 +23,8 @@ class TimeResiduals:
 
     ``curve`` has ``event`` (i, from 1), ``time``, ``transformed_time``, ``difference`` (i − τ) and the
     Kolmogorov–Smirnov bands for τ, ``lower_95, upper_95, lower_99, upper_99``. ``quantiles`` has the sorted
-    gaps of τ, ``observed``, beside the exponential's, ``expected``. ``gap_pairs`` has ``gap`` and ``next_gap``
-    as 1 − exp(−gap), which should fill the unit square evenly.
+    gaps of τ, ``observed``, beside the exponential's, ``expected``. ``gap_pairs`` has ``gap`` and
+    ``next_gap`` as 1 − exp(−gap), which should fill the unit square evenly.
     """
 
     transformed_times: np.ndarray
@@ -46,11 +46,15 @@ class TimeResiduals:
         return jsonable({"events": len(self.transformed_times), **numbers})
 
     def __repr__(self) -> str:
-        return (
-            f"Transformed times of {len(self.transformed_times):,} events, where {self.total:,.1f} are expected\n"
-            f"  Even spread       Kolmogorov–Smirnov {self.ks_statistic:.4f}, {p_text(self.ks_p_value)}\n"
-            f"  Exponential gaps  Kolmogorov–Smirnov {self.gap_ks_statistic:.4f}, {p_text(self.gap_ks_p_value)}\n"
-            f"  Independent gaps  correlation {self.gap_correlation:.4f}, {p_text(self.gap_correlation_p_value)}"
+        tests = {
+            "Even spread       Kolmogorov–Smirnov": (self.ks_statistic, self.ks_p_value),
+            "Exponential gaps  Kolmogorov–Smirnov": (self.gap_ks_statistic, self.gap_ks_p_value),
+            "Independent gaps  correlation": (self.gap_correlation, self.gap_correlation_p_value),
+        }
+        count = len(self.transformed_times)
+        lines = [f"  {name} {value:.4f}, {p_text(p_value)}" for name, (value, p_value) in tests.items()]
+        return "\n".join(
+            [f"Transformed times of {count:,} events, where {self.total:,.1f} are expected", *lines]
         )
 
 
@@ -64,7 +68,7 @@ def time_residuals(fit: Fit) -> TimeResiduals:
     # A period that opens with its first event has no gap before that.
     gaps = np.diff(tau, prepend=0)[int(days[0] == 0) :].clip(min=0)
     uniform = -np.expm1(-gaps)
-    bands = [total * _ks_limit(count, level) for level in (0.05, 0.01)]
+    bands = total * _ks_limit(count, 0.05), total * _ks_limit(count, 0.01)
     pairs = evenly(len(gaps) - 1)
     return TimeResiduals(
         tau,
@@ -109,7 +113,7 @@ def _serial_test(values: np.ndarray) -> tuple[float, float]:
     return correlation, float(2 * special.ndtr(-abs(correlation + 1 / len(values)) * math.sqrt(len(values))))
 
 
-def _curve(fit: Fit, tau: np.ndarray, total: float, bands: list[float]) -> pd.DataFrame:
+def _curve(fit: Fit, tau: np.ndarray, total: float, bands: tuple[float, float]) -> pd.DataFrame:
     difference = np.arange(1, len(tau) + 1) - tau
     shown = np.union1d(evenly(len(tau)), [difference.argmin(), difference.argmax()])
     columns = {

@@ -75,8 +75,8 @@ def add_narrow(
 ) -> None:
     """Add each Gaussian's mass in each pixel.
 
-    Where ``piece_of`` is not −1, only that piece of the pixel counts. Its outline is the rows (x0, y0, x1, y1)
-    of ``edges`` from ``first_edges[piece]`` up to the next piece's.
+    Where ``piece_of`` is not −1, only that piece of the pixel counts. Its outline is the rows
+    (x0, y0, x1, y1) of ``edges`` from ``first_edges[piece]`` up to the next piece's.
     """
     across, up = np.empty(out.shape[1]), np.empty(out.shape[0])
     for j in range(len(x)):
@@ -101,7 +101,7 @@ def add_narrow(
 
 @kernel
 def _lagrange_weights(position: float, weights: np.ndarray) -> int:
-    """Fill in the weights that interpolate at ``position`` from the whole numbers round it; give the first."""
+    """Fill in the weights that interpolate at ``position`` from whole numbers, and give the first."""
     first = math.floor(position) - STENCIL // 2 + 1
     product = 1.0
     for k in range(STENCIL):

@@ -1,0 +1,199 @@
+"""What each estimate means, in a sentence.
+
+A coefficient's sentence compares two events under the whole formula, so it stays true where a column also
+enters through a square, a logarithm or an interaction.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..covariates.columns import holds_numbers, numbers
+from ..covariates.formula import parse_formula
+from ..errors import InputError
+from ..fitting.result import Fit
+from .maps import DAYS_A_YEAR
+
+# Pairs of quantiles, tried in turn until a term differs between them.
+_SPREADS = ((0.25, 0.75), (0.05, 0.95), (0.0, 1.0))
+_TIME_UNITS = (("days", 1.0), ("hours", 1 / 24), ("minutes", 1 / 1440), ("seconds", 1 / 86_400))
+
+
+def explained_estimates(fit: Fit) -> pd.DataFrame:
+    """``fit.estimates`` with one more column, ``meaning``."""
+    sentences = _parameter_sentences(fit) | _Contrasts(fit).sentences()
+    return fit.estimates.assign(meaning=[sentences[name] for name in fit.estimates.index])
+
+
+def _parameter_sentences(fit: Fit) -> dict[str, str]:
+    values, has_dates = fit.parameters, fit.catalog.has_dates
+    rate = values.mu * fit.background.mass * (DAYS_A_YEAR if has_dates else 1)
+    length = "km" if fit.window.projection.is_geographic else "length units"
+    smallest = "" if fit.settings.mc is None else f" of a magnitude {fit.settings.mc:g} event"
+    width = f"the aftershock zone is {_figure(_exp(values.gamma / 2))} times as wide"
+    return {
+        "mu": f"About {_figure(rate)} background events a {'year' if has_dates else 'time unit'}",
+        "k0": f"Scales all triggering: {_figure(fit.window_branching_ratio)} direct aftershocks an event",
+        "c": f"The aftershock rate starts to fall after about {_duration(values.c, has_dates)}",
+        "p": f"Ten times later, the rate is {_figure(10**values.p)} times lower",
+        "d": f"Aftershocks{smallest} thin out beyond about {_figure(math.sqrt(values.d))} {length}",
+        "q": f"Ten times farther, their density is {_figure(100**values.q)} times lower",
+        "gamma": "One magnitude larger: " + (width if values.gamma else "the aftershock zone is no wider"),
+    }
+
+
+class _Contrasts:
+    """Changes to a typical event: one with each column's median, or its commonest level."""
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit, self._design = fit, fit.sample.design
+        self._terms = parse_formula(self._design.formula).products
+        events = fit.sample.events
+        self._first = events.iloc[:1]
+        self._values = {
+            name: numbers(events, name)
+            for name in self._design.columns
+            if name not in self._design.levels and holds_numbers(events[name])
+        }
+        self._typical: dict[str, Any] = {name: levels[0] for name, levels in self._design.levels.items()}
+        self._typical |= {name: self._quantile(name, 0.5) for name in self._values}
+
+    def sentences(self) -> dict[str, str]:
+        found = {}
+        for name, factors in zip(self._design.names, self._design._coefficients, strict=True):
+            levels = {column: level for factor, level in factors for column in factor.columns}
+            found[name] = self._sentence(name, levels)
+        if self._fit.settings.mc is not None:
+            alpha = self._fit.parameters.alpha
+            is_whole = all(
+                _is_plain(term, "magnitude") and len(term) == 1 for term in self._using("magnitude")
+            )
+            found["alpha"] = f"One magnitude larger: {_effect(alpha)}" + (
+                "" if is_whole else ", before the other terms in magnitude"
+            )
+        return found
+
+    def _sentence(self, name: str, levels: Mapping[str, str | None]) -> str:
+        """Vary one of the coefficient's columns, with the others set where the coefficient acts."""
+        alone = f"One unit more of this term, the others held: {_effect(self._coefficient(name))}"
+        if not levels or not levels.keys() <= self._typical.keys():  # a date has no typical value
+            return alone
+        bases = {column: known[0] for column, known in self._design.levels.items()}
+        ranked = sorted(levels, key=lambda column: (column in bases, levels[column] == bases.get(column, "")))
+        varied, *others = ranked
+        try:
+            held = self._typical | {other: levels[other] or self._high(other) for other in others}
+            before, after, change = self._change(name, varied, levels[varied], held)
+            z, offset = self._difference(held, varied, before, after)
+        except InputError:  # the formula has no value for such an event
+            return alone
+        rise = z @ [self._coefficient(term) for term in self._design.names] + offset
+        # The kernel also widens with magnitude, so the count of aftershocks is alpha's to tell.
+        where = " close by" if varied == "magnitude" and self._fit.parameters.gamma else ""
+        partners = {column for term in self._using(varied) for factor in term for column in factor.columns}
+        conditions = [self._state(column, held[column]) for column in held if column in partners - {varied}]
+        lead = f"Where {' and '.join(conditions)}, {change}" if conditions else _capitalised(change, varied)
+        return f"{lead}: {_effect(rise)}{where}"
+
+    def _change(
+        self, name: str, column: str, level: str | None, held: Mapping[str, Any]
+    ) -> tuple[Any, Any, str]:
+        """The column's value before and after, and the change in words."""
+        start = held[column]
+        if level is not None:
+            other = start if level != start else self._design.levels[column][1]
+            return other, level, f"{column} {level} rather than {other}"
+        terms = self._using(column)
+        if all(_is_plain(term, column) for term in terms):
+            step = 1.0 if column == "magnitude" else _round_step(self._values[column])
+            words = {"magnitude": "one magnitude larger", "depth": f"{step:,g} km deeper"}
+            return start, start + step, words.get(column, f"{column} higher by {step:,g}")
+        if column != "magnitude" and all(_is_plain(term, column, ("log", "log10")) for term in terms):
+            return start, 2 * start, f"twice the {column}"
+        for spread in _SPREADS:
+            low, high = (self._quantile(column, share) for share in spread)
+            if self._difference(held, column, low, high)[0][self._design.names.index(name)]:
+                break
+        return low, high, f"{column} {_amount(column, high)} rather than {_amount(column, low)}"
+
+    def _difference(
+        self, held: Mapping[str, Any], column: str, before: Any, after: Any
+    ) -> tuple[np.ndarray, float]:
+        """How the covariates and the offset differ between the two events."""
+        pair = self._first.iloc[[0, 0]].reset_index(drop=True)
+        for name, value in {**held, column: [before, after]}.items():
+            pair[name] = value
+        z, offset = self._design.matrix(pair)
+        return z[1] - z[0], float(offset[1] - offset[0])
+
+    def _using(self, column: str) -> list[Any]:
+        return [term for term in self._terms if any(column in factor.columns for factor in term)]
+
+    def _coefficient(self, name: str) -> float:
+        return self._fit.parameters.coefficients[name]
+
+    def _quantile(self, column: str, share: float) -> float:
+        return float(np.nanquantile(self._values[column], share, method="nearest"))
+
+    def _high(self, column: str) -> float:
+        """A value above the typical one, if there is any."""
+        highs = [self._quantile(column, high) for _, high in _SPREADS]
+        return next((value for value in highs if value > self._typical[column]), self._quantile(column, 0))
+
+    def _state(self, column: str, value: Any) -> str:
+        return f"{column} is {value if column in self._design.levels else _amount(column, value)}"
+
+
+def _is_plain(term: Any, column: str, functions: tuple[str, ...] = ()) -> bool:
+    """Whether the column enters the term once, by itself or directly inside one of ``functions``."""
+    factor, *more = (factor for factor in term if column in factor.columns)
+    if functions:
+        return not more and factor.kind in functions and factor.operands[0].kind == "column"
+    inner = factor.operands[0] if factor.kind in ("scale", "I") else factor
+    return not more and inner.kind == "column"
+
+
+def _round_step(values: np.ndarray) -> float:
+    """The power of ten nearest to the values' spread, and a whole number for whole numbers."""
+    step = 10.0 ** round(math.log10(np.nanstd(values) or 1.0))
+    return max(step, 1.0) if np.nanmax(values % 1) == 0 else step
+
+
+def _effect(rise: float) -> str:
+    """From the change in the logarithm of the count."""
+    factor = _exp(rise)
+    if factor >= 2:
+        return f"{_figure(factor)} times as many aftershocks"
+    if factor < 0.1:
+        return f"{_figure(1 / factor)} times fewer aftershocks"
+    if abs(factor - 1) < 5e-5:
+        return "as many aftershocks"
+    return f"{_figure(100 * abs(factor - 1), 2)}% {'more' if factor > 1 else 'fewer'} aftershocks"
+
+
+def _capitalised(change: str, column: str) -> str:
+    """A column's name keeps its own case."""
+    return change if change.startswith(f"{column} ") else change[0].upper() + change[1:]
+
+
+def _amount(column: str, value: float) -> str:
+    return f"{value:,.4g}" + (" km" if column == "depth" else "")
+
+
+def _duration(days: float, has_dates: bool) -> str:
+    if not has_dates:
+        return f"{_figure(days, 2)} time units"
+    unit, size = next((pair for pair in _TIME_UNITS if days >= 2 * pair[1]), _TIME_UNITS[-1])
+    return f"{_figure(days / size, 2)} {unit}"
+
+
+def _figure(value: float, digits: int = 3) -> str:
+    """To a few significant figures, without an exponent where it can be avoided."""
+    return f"{float(f'{value:.{digits}g}'):,g}"
+
+
+def _exp(value: float) -> float:
+    return math.exp(min(max(value, -700), 700))
