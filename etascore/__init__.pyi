@@ -1,5 +1,23 @@
 from .catalog.catalog import Catalog as Catalog
+from .catalog.completeness import b_value as b_value
+from .catalog.completeness import default_threshold as default_threshold
+from .catalog.download import download_catalog as download_catalog
+from .catalog.export import write_csv as write_csv
+from .catalog.filters import filter_catalog as filter_catalog
 from .catalog.reading import read_catalog as read_catalog
+from .covariates.adding import add_expression as add_expression
+from .covariates.faults import add_fault_distance as add_fault_distance
+from .covariates.gps import add_gps_displacement as add_gps_displacement
+from .covariates.grid import add_grid_value as add_grid_value
+from .covariates.join import add_joined_columns as add_joined_columns
+from .diagnostics.checks import check as check
+from .diagnostics.comparison import compare as compare
+from .diagnostics.declustering import decluster as decluster
+from .diagnostics.maps import instant_maps as instant_maps
+from .diagnostics.maps import intensity_maps as intensity_maps
+from .diagnostics.maps import write_maps as write_maps
+from .diagnostics.rate import rate_history as rate_history
+from .diagnostics.residuals import residuals as residuals
 from .errors import EtasError as EtasError
 from .errors import InputError as InputError
 from .fitting.estimate import fit as fit
@@ -8,6 +26,13 @@ from .fitting.result import Fit as Fit
 from .fitting.selection import select as select
 from .fitting.updating import update as update
 from .model.settings import Settings as Settings
+from .prediction.bootstrap import bootstrap as bootstrap
+from .prediction.consistency import consistency_tests as consistency_tests
+from .prediction.forecasting import forecast as forecast
+from .prediction.scoring import information_gain as information_gain
+from .prediction.scoring import score as score
+from .prediction.simulation import simulate as simulate
+from .prediction.study import run_study as run_study
 from .storage import load as load
 from .storage import save as save
 

@@ -163,12 +163,11 @@ def _fit(manifest: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Fit:
     _require(min(parameters.mu, parameters.k0, parameters.c, parameters.p, parameters.d) > 0)
     _require(len(targets) == len(sample.targets))
     covariance, error = manifest["covariance"], manifest["engine_error"]
-    kernels: dict[str, Any] = {name: _finite(targets[column]) for name, column in _BACKGROUND_COLUMNS.items()}
     plain: dict[str, Any] = {name: kind(manifest[name]) for name, kind in _FIT_FIELDS.items()}
     fit = Fit(
         sample=sample,
         parameters=parameters,
-        background=Background(**kernels, **_with_tuples(manifest["background"])),
+        background=_background(manifest["background"], targets),
         triggered=_finite(targets["triggered"]),
         uncertainty=Uncertainty(
             names,
@@ -184,6 +183,15 @@ def _fit(manifest: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Fit:
     )
     vars(fit)["event_results"] = targets[_RESULT_COLUMNS]  # Spares the search for parents.
     return fit
+
+
+def _background(entry: dict[str, Any], targets: pd.DataFrame) -> Background:
+    kernels: dict[str, Any] = {name: _finite(targets[column]) for name, column in _BACKGROUND_COLUMNS.items()}
+    background = Background(**kernels, **_with_tuples(entry))
+    hx, hy = (1, 1) if background.bandwidth is None else background.bandwidth
+    sizes = [hx, hy, background.mass, background.multipliers.min(), background.weights.sum()]
+    _require(min(sizes) > 0 and _finite(sizes).all())
+    return background
 
 
 def _with_tuples(entry: dict[str, Any]) -> dict[str, Any]:

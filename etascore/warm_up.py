@@ -1,19 +1,30 @@
-"""Compiles every kernel ahead of its first use, by running a tiny analysis."""
+"""Compiles every kernel ahead of its first use, by running two tiny analyses."""
 
 import numpy as np
 import pandas as pd
 
 from .catalog.catalog import Catalog
+from .diagnostics.decay import decay_laws
+from .diagnostics.maps import intensity_maps
+from .diagnostics.residuals import residuals
 from .fitting.estimate import fit
 from .progress import Progress, Update, silent
 
+_SHAPE = {"c": 0.01, "p": 1.2, "d": 1e-4, "q": 1.8}
+
 
 def warm_up(progress: Progress = silent) -> None:
-    """Takes a fraction of a second once the compiled code is cached."""
-    random = np.random.default_rng(0)
-    count = 40
-    events = pd.DataFrame(
-        {"time": np.arange(count, dtype=float), "x": random.random(count), "y": random.random(count)}
-    )
-    progress(Update("Compiling the kernels"))
-    _ = fit(Catalog(events), max_rounds=2).events
+    """Takes about a second once the compiled code is cached."""
+    progress(Update("Preparing the exact engine", 0.0))
+    small = fit(_scatter(40), fix=_SHAPE, max_rounds=2)
+    progress(Update("Preparing maps and residuals", 0.5))
+    intensity_maps(small, pixels=16)
+    residuals(small, cells=4)
+    decay_laws(small)
+    progress(Update("Preparing the fast engine", 0.75))
+    fit(_scatter(300), fix=_SHAPE, background="constant", engine="fast")
+
+
+def _scatter(count: int) -> Catalog:
+    x, y = np.random.default_rng(0).random((2, count))
+    return Catalog(pd.DataFrame({"time": np.arange(count, dtype=float), "x": x, "y": y}))

@@ -60,3 +60,18 @@ def etas(capsys):
         return Run(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def clustered_events():
+    """About 450 events with a known truth. Do not change it in place."""
+    from tests.synthetic import clustered
+
+    return clustered()
+
+
+@pytest.fixture(scope="session")
+def clustered_fit(clustered_events):
+    import etascore
+
+    return etascore.fit(clustered_events, mc=3, formula="magnitude + depth")

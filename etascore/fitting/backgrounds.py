@@ -67,7 +67,7 @@ class BackgroundEstimator:
             self._chooser = RuleChooser(self._density, self._days, self._limits[0])
 
     def first(self) -> Background:
-        """A Silverman estimate: with the user's weights, or else on the larger events."""
+        """A Silverman (or fixed) estimate: with the user's weights, or else on the larger events."""
         if self.settings.start_weights is not None:
             weights = self._column(self.settings.start_weights, 0, 1, "start weights")
             if not weights.any():
@@ -78,7 +78,7 @@ class BackgroundEstimator:
             weights = np.where(is_large | (is_large.sum() < _FEWEST_LARGE_EVENTS), 1.0, 0.0)
         # A remote cluster that starts with no weight regains it so slowly that the rounds seem to have ended.
         weights = np.maximum(weights, _LEAST_START_WEIGHT * weights.max())
-        return self._build(weights, self._silverman(weights))
+        return self._build(weights, self._limited(*self.settings.bandwidth or self._silverman(weights)))
 
     def resumed(self, earlier: Background, weights: np.ndarray) -> Background:
         """A first background from an earlier fit's bandwidths, and ``weights`` for these targets."""
@@ -104,7 +104,9 @@ class BackgroundEstimator:
             weights, bandwidth = mixed[:-2].clip(max=1), (float(mixed[-2]), float(mixed[-1]))
         if previous.neighbours is None:
             return self._build(weights, self._limited(*bandwidth))
-        return self._build(weights, bandwidth, previous.neighbours, previous.floor_km, previous.leaves_own_out)
+        return self._build(
+            weights, bandwidth, previous.neighbours, previous.floor_km, previous.leaves_own_out
+        )
 
     def _bandwidth(self, point: Point, weights: np.ndarray, is_cold: bool) -> tuple[float, float]:
         if self.settings.background == "adaptive":

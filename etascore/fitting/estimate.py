@@ -107,6 +107,7 @@ def _first_point(objective: Objective, background: Background, warm: WarmStart |
     automatic = start_values(sample)
     if warm is not None:
         return objective.start(to_theta(with_values(automatic, warm.parameters.as_dict())), background)
+    objective.likelihood.engine.set_rough(True)
     start = objective.start(to_theta(automatic), background)
     if not sample.settings.start_values:
         return start

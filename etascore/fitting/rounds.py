@@ -12,6 +12,7 @@ from .objective import FINE, ROUGH, Objective, Point
 from .uncertainty import uncertainty_at
 
 _LARGEST_MOVE = 0.01  # standard errors
+_ROUGH_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,12 @@ def run_rounds(
     point, history, settled = start, [], estimator is None
     previous: Point | None = None
     for number in range(1, settings.max_rounds + 1):
+        if number > _ROUGH_ROUNDS and objective.likelihood.engine.set_rough(False):
+            point = objective.start(point.theta, point.background)
         point, _ = objective.maximise(point, FINE if settled else _tolerance(point))
         if previous is not None:
             settled = _has_settled(objective, previous, point)
+            settled &= not (is_cold and number <= _ROUGH_ROUNDS)
             # Until they freeze, a thinned set or an adaptive rule may still change.
             settled &= number > FREEZE_AFTER or not (settings.thinning or settings.background == "adaptive")
         is_last, at_maximum = settled or number == settings.max_rounds, False

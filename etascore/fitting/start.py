@@ -7,8 +7,6 @@ import numpy as np
 from ..model.parameters import Parameters
 from ..model.sample import Sample
 
-_RECENT_EVENTS = 5
-
 
 def start_values(sample: Sample) -> Parameters:
     """Typical exponents, with c and d near the shortest delays and distances between successive events.
@@ -23,7 +21,8 @@ def start_values(sample: Sample) -> Parameters:
     if sample.settings.time_only:
         return Parameters(1.0, 1.0, c, 1.1, coefficients=coefficients)
     nearest = np.full(len(sample), np.inf)
-    for lag in range(1, _RECENT_EVENTS + 1):
+    # In a busy catalog, more events come between a parent and its child.
+    for lag in range(1, min(6 + len(sample) // 4000, 100)):
         squared = (sample.x[lag:] - sample.x[:-lag]) ** 2 + (sample.y[lag:] - sample.y[:-lag]) ** 2
         nearest[lag:] = np.minimum(nearest[lag:], squared)
     d = _short(nearest[1:], sample.window.area / len(sample))

@@ -3,13 +3,13 @@
 import math
 import re
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ..errors import InputError
 
-Moment = pd.Timestamp | float
+Moment: TypeAlias = pd.Timestamp | float
 
 # Only ISO order is accepted, since 01/02/2024 has two readings.
 _ISO_START = re.compile(r"\d{4}-\d{1,2}")

@@ -18,6 +18,7 @@ _DIRECT_BLOCK = 256
 # The share of λ by which one node may err, by a cautious estimate. The FLP bandwidths need it this small:
 # at 5e-4 they move by 0.01%, and that moves the AIC of 20,000 events by 1.
 _TOLERANCE, _LEAST_TOLERANCE = 4e-5, 1e-8
+_ROUGH_TOLERANCE = 5e-3
 # The engine tightens itself until the rms relative error of λ, measured on a sample, is under this.
 MOST_ERROR = 5e-5
 _CHECKED_TARGETS = 256
@@ -54,19 +55,30 @@ class _Plan:
 class GroupedEngine:
     """Works in float32 throughout. Its precise sums are those whose error it has measured."""
 
-    noise = 2e-5
-
     def __init__(self, sample: Sample, tolerance: float = _TOLERANCE) -> None:
         self.exact, self.targets, self.tolerance = ExactEngine(sample), sample.targets, tolerance
         self.error: float | None = None
+        self.is_rough = False
         self._rectangles = _rectangles(self.exact.place[:, : len(sample)], self.targets)
         self._plan: _Plan | None = None
         self._last_triggered = np.zeros(len(self.targets), np.float32)
+
+    @property
+    def noise(self) -> float:
+        return 5e-4 if self.is_rough else 2e-5
+
+    def set_rough(self, is_rough: bool) -> bool:
+        if is_rough == self.is_rough:
+            return False
+        self.is_rough, self._plan = is_rough, None
+        return True
 
     def dtype(self, precise: bool) -> type:
         return np.float32
 
     def sums(self, kernels: Kernels, background: np.ndarray, precise: bool) -> np.ndarray:
+        if precise:
+            self.set_rough(False)
         traits = self.exact.traits(kernels, np.float32)
         sums = self.exact.direct(kernels, traits, self.targets, self.targets // _DIRECT_BLOCK * _DIRECT_BLOCK)
         if self._plan is None or _drift(self._plan.kernels, kernels) > _MOST_DRIFT:
@@ -97,9 +109,10 @@ class GroupedEngine:
         )
         targets = np.column_stack([sources[self.targets, :3], np.log(intensity.clip(1e-30, 1e30))])
         shape = np.array([kernels.c, kernels.p, kernels.q, kernels.gamma])
+        tolerance = _ROUGH_TOLERANCE if self.is_rough else self.tolerance
 
         def plan(rectangle: _Rectangle) -> _Meetings:
-            return _plan_rectangle(rectangle, sources, targets, shape, self.tolerance)
+            return _plan_rectangle(rectangle, sources, targets, shape, tolerance)
 
         return _Plan(kernels, list(in_threads(plan, self._rectangles)))
 

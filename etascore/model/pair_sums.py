@@ -34,7 +34,13 @@ class Engine(Protocol):
     """Computes each target's row of pair sums, as ``kernels.pairs`` lays it out."""
 
     error: float | None  # the rms relative error of λ in the last precise sums, where it approximates
-    noise: float  # how far log L may be off while searching, for each event
+
+    @property
+    def noise(self) -> float:
+        """How far log L may be off while searching, for each event."""
+
+    def set_rough(self, is_rough: bool) -> bool:
+        """Allow or forbid cheaper sums, which suit the long first steps. True if that changes the sums."""
 
     def dtype(self, precise: bool) -> type:
         """The precision in which it works."""
@@ -56,6 +62,9 @@ class ExactEngine:
         self.place[0, : len(sample)] = sample.time
         if not sample.settings.time_only:
             self.place[1:, : len(sample)] = sample.x, sample.y
+
+    def set_rough(self, is_rough: bool) -> bool:
+        return False
 
     def dtype(self, precise: bool) -> type:
         return np.float64 if precise else np.float32

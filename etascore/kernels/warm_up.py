@@ -1,1 +1,0 @@
-from ..warm_up import warm_up as warm_up
