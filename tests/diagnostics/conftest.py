@@ -100,6 +100,7 @@ def fitted():
 
 
 _OTHERS = [
+    "plane",
     "default",
     "across 180",
     "equirectangular",
@@ -109,7 +110,7 @@ _OTHERS = [
     "slow decay",
     "gaps",
 ]
-_SPATIAL = ["polygon", "plane", *(pytest.param(name, marks=pytest.mark.slow) for name in _OTHERS)]
+_SPATIAL = ["polygon", *(pytest.param(name, marks=pytest.mark.slow) for name in _OTHERS)]
 
 
 @pytest.fixture(params=_SPATIAL)

@@ -19,6 +19,7 @@ def raised(checks):
 
 
 @pytest.mark.parametrize(("seed", "background"), [(1, "constant"), (2, "silverman"), (3, "constant")])
+@pytest.mark.slow
 def test_a_well_behaved_fit_raises_nothing(simulated, seed, background):
     checks = review(simulated(seed, background=400), formula="magnitude + depth", background=background)
     assert raised(checks) == set()
@@ -58,11 +59,13 @@ def test_skipping_the_gaps_answers_the_check(examples):
     )
 
 
+@pytest.mark.slow
 def test_an_unfinished_fit_fails(simulated):
     checks = review(simulated(1), background="flp", max_rounds=1)
     assert checks["converged"].verdict == checks.verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_flat_likelihood_and_a_limit_fail(fitted):
     fit = fitted("constant")
     flat, limited = replace(fit.uncertainty, covariance=None), replace(fit.uncertainty, at_limit=("c",))
@@ -78,6 +81,7 @@ def test_slow_decay_is_raised(fitted):
     assert "p = 0.9 and q = 0.8" in checks["exponents"].reason
 
 
+@pytest.mark.slow
 def test_an_explosive_fixed_model_fails(fitted):
     fit = fitted("constant")
     checks = review(fit.catalog.events, fix=fit.parameters.as_dict() | {"k0": 4 * fit.parameters.k0})
@@ -118,6 +122,7 @@ def test_regular_times_are_raised(simulated):
     assert "gaps" in raised(review(events, time_only=True))
 
 
+@pytest.mark.slow
 def test_a_hot_spot_under_a_constant_background_is_raised(simulated, fitted):
     spot = simulated(7).sample(60, random_state=0)
     spot = spot.assign(

@@ -28,6 +28,7 @@ def test_residuals(etas, saved, fitted):
     assert "knows no places" in etas("residuals", saved("time only")).out
 
 
+@pytest.mark.slow
 def test_check(etas, saved):
     run = etas("check", saved("slow decay"))
     assert run.status == 0
@@ -35,6 +36,7 @@ def test_check(etas, saved):
     assert etas("check", saved("default"), "--json").json["verdict"] == "pass"
 
 
+@pytest.mark.slow
 def test_compare(etas, saved):
     found = etas("compare", saved("constant"), saved("slow decay"), "--json").json
     assert (found["best"], found["tests"][0]["smaller"]) == ("constant", "slow decay")
@@ -52,6 +54,7 @@ def test_export(etas, saved, fitted):
     assert (maps["total"] * maps["area"]).sum().item() * maps.duration == pytest.approx(len(events), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_export_as_geojson_and_at_an_instant(etas, saved, fitted, tmp_path):
     etas("export", saved("across 180"), "--events", "e.geojson", "--maps", "m.nc", "--at", "2012-02-03")
     features = json.loads((tmp_path / "e.geojson").read_text(encoding="utf-8"))["features"]

@@ -46,6 +46,7 @@ def test_a_useless_term_gains_what_its_standard_error_says(fitted):
         ("across 180", "equirectangular", "projections differ"),
     ],
 )
+@pytest.mark.slow
 def test_unlike_fits_are_not_ranked(fitted, first, second, words):
     found = compare([fitted(first), fitted(second)])
     assert found.best is None
@@ -60,6 +61,7 @@ def test_unlike_fits_are_not_ranked(fitted, first, second, words):
     ("settings", "words"),
     [({"region": (19, 23, 39, 43)}, "regions differ"), ({"end": "2020-01-01"}, "different periods")],
 )
+@pytest.mark.slow
 def test_the_same_events_in_another_window_are_not_ranked(fitted, settings, words):
     other = etascore.fit(fitted("constant").catalog, mc=3, background="constant", **settings)
     assert words in compare([fitted("constant"), other]).notes[0]

@@ -50,6 +50,7 @@ def test_zooming_far_in_gives_the_intensity_at_a_point(fitted):
     assert maps["background"][1, 1].item() == pytest.approx(365.25 * background, rel=3e-4)
 
 
+@pytest.mark.slow
 def test_moving_across_180_changes_only_the_longitudes(fitted):
     here, there = (intensity_maps(fitted(name), pixels=40) for name in ("default", "across 180"))
     np.testing.assert_allclose(there["total"], here["total"], rtol=1e-3)
@@ -70,6 +71,7 @@ def test_a_difference_is_second_less_first(fitted):
     np.testing.assert_allclose(difference_maps(first, second, 32)["total"], expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_difference_covers_the_overlap_of_unlike_regions(fitted):
     whole, part = fitted("default"), fitted("polygon")
     assert whole.window.projection != part.window.projection
@@ -82,12 +84,14 @@ def test_a_difference_covers_the_overlap_of_unlike_regions(fitted):
     ("other", "words"),
     [("across 180", "do not overlap"), ("equirectangular", "same projection"), ("time only", "time-only")],
 )
+@pytest.mark.slow
 def test_differences_that_mean_nothing_are_refused(fitted, other, words):
     with pytest.raises(InputError, match=words):
         difference_maps(fitted("default"), fitted(other))
 
 
 @pytest.mark.parametrize("name", ["default", "across 180", "equirectangular"])
+@pytest.mark.slow
 def test_the_file_says_where_on_the_globe_it_lies(fitted, tmp_path, name):
     maps = intensity_maps(fitted(name), pixels=24)
     write_maps(maps, tmp_path / "maps.nc")

@@ -89,6 +89,7 @@ def test_an_event_outside_the_window_only_triggers(fitted):
         event_family(fitted("polygon"), 10**6)
 
 
+@pytest.mark.slow
 def test_declustering_is_seeded_and_keeps_every_column(fitted):
     fit = fitted("default")
     kept = decluster(fit, seed=4)
