@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import etascore
+from etascore.files import atomic_write
+
+from .fit_options import FitFile, check_output
+from .output import JsonFlag, print_json
+
+
+def command(
+    fit: FitFile,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.html", help="By default, the fit's name with .html."),
+    ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="By default, the fit's name.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write one HTML file with a fit's estimates, checks and plots. It opens offline."""
+    loaded = etascore.load(fit)
+    check_output(output := output or fit.with_suffix(".html"), fit)
+    from ..report import report_html
+
+    content = report_html(loaded, title or fit.stem, fit.name)
+    with atomic_write(output) as temporary:
+        temporary.write_text(content, encoding="utf-8", errors="replace")
+    if as_json:
+        print_json({"report": str(output)})
+    else:
+        print(f"Wrote the report to {output}")

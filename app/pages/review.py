@@ -1,0 +1,104 @@
+"""The Review page: the checks, where the fit comes from, a verdict, and the means to repeat it."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from etascore.catalog.export import csv_bytes
+from etascore.diagnostics.checks import Checks, check
+from etascore.fitting.result import Fit
+
+from .. import fit_text, reproduce
+from ..components.background import Computed
+from ..components.layout import card, columns, stack
+from ..components.table import csv_download
+from ..components.transfer import Download
+from ..importing import FAULTS, FIT_SUFFIX
+from ..report import report_html
+from .fit_header import FitHeader
+from .page import Page
+from .results_files import fit_download, fit_stem
+from .review_data import data_tab
+from .review_verdict import Verdict
+
+# The page and the tab that show each of the checks' plots.
+_PLOTS = {
+    "estimates": ("results", "overview"),
+    "rate": ("results", "history"),
+    "decay": ("results", "decay"),
+    "pearson": ("results", "cells"),
+    **dict.fromkeys(("rounds", "profile"), ("results", "uncertainty")),
+    **dict.fromkeys(("transformed_times", "gaps"), ("results", "times")),
+    **dict.fromkeys(("frequency_magnitude", "magnitude_time", "depths", "covariates"), ("review", "data")),
+}
+
+
+class ReviewPage(Page):
+    def build(self) -> list[Any]:
+        self._verdict = Verdict(self)
+        report = Download("Download report", f"{fit_stem(self.store)}-report.html", self._report)
+        header = FitHeader(self, "Review", report, fit_download(self.store))
+        tabs = {
+            "checks": ("Checks and verdict", self._checks),
+            "data": ("The data", partial(data_tab, self.store.fit)),
+            "provenance": ("Provenance", self._provenance),
+            "reproduce": ("Reproduce", self._reproduction),
+        }
+        return [header, header.notice, self.tabs(tabs)]
+
+    def _report(self) -> str:
+        store = self.store
+        fit = self._verdict.saved_fit()
+        faults = (store.catalog_id and store.workspace.result(store.catalog_id, FAULTS)) or []
+        source = reproduce.find_source(store.workspace, store.catalog_id, fit)
+        name = store.fit_entry.name if store.fit_entry else fit.catalog.name
+        return report_html(fit, name, fit_stem(store) + FIT_SUFFIX, source, faults)
+
+    def _checks(self) -> pn.Row:
+        store, fit = self.store, self.store.fit
+        links = {plot: store.link(*place) for plot, place in _PLOTS.items()}
+
+        def show(checks: Checks) -> str:
+            return fit_text.check_counts(checks) + fit_text.check_rows(checks, links)
+
+        table = csv_download("checks", lambda: check(fit).table)
+        checks = card("Checks", Computed(lambda: check(fit), show, "Running the checks…"), actions=[table])
+        return columns(checks, stack(self._verdict, width=320))
+
+    def _provenance(self) -> pn.Column:
+        facts = fit_text.provenance(self.store.fit)
+        download = csv_download("provenance", lambda: facts)
+        table = card("Provenance", fit_text.facts_table(facts), actions=[download])
+        return stack(table, fit_text.warnings(self.store.fit.warnings))
+
+    def _reproduction(self) -> Computed:
+        store, fit = self.store, self.store.fit
+        find = partial(reproduce.find_source, store.workspace, store.catalog_id, fit)
+        return Computed(find, partial(_recipes, fit, fit_stem(store)), "Checking the input file…")
+
+
+def _recipes(fit: Fit, stem: str, source: reproduce.Source) -> pn.Column:
+    output = f"{stem}-again{FIT_SUFFIX}"
+    command, code = reproduce.shell_command(fit, source, output), reproduce.python_code(fit, source, output)
+    needed = (
+        [Download(source.file, source.file, lambda: csv_bytes(fit.catalog.events))]
+        if source.is_exported
+        else []
+    )
+    words = f"Run either in a folder that holds {source.file}"
+    words += ": the catalog as it was fitted, with any added columns." if source.is_exported else "."
+    if region := reproduce.region_text(fit):
+        needed.append(Download(reproduce.REGION_FILE, reproduce.REGION_FILE, lambda: region))
+        words += f" The command also needs the region, {reproduce.REGION_FILE}."
+    block = Markup('<pre aria-label="{}" tabindex="0" style="user-select: all">{}</pre>')
+    return stack(
+        card("The input", words, actions=needed),
+        card("In a shell", block.format("Command", command)),
+        card(
+            "In Python",
+            block.format("Python", code),
+            actions=[Download("Script", f"{stem}-again.py", lambda: code)],
+        ),
+    )

@@ -1,0 +1,150 @@
+"""Intensity maps and the layers that go on them. Each kind of layer has a ``group``, to be found by."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import contourpy
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh.models import HoverTool, LinearColorMapper, LogColorMapper
+from holoviews.plotting.util import process_cmap
+
+from etascore.fitting.result import Fit
+
+from .basemap import Basemap
+from .events import marker_sizes
+from .style import DIVERGING, INTENSITY
+
+MOST_DOTS = 5000  # more would hide the map beneath them
+_MOST_DECADES = 5
+_BAR = {
+    "height": 9,
+    "padding": 4,
+    "margin": 0,
+    "title_text_font_style": "normal",
+    "title_text_font_size": "12px",
+    "title_standoff": 3,
+    "background_fill_alpha": 0,
+}
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    low: float
+    high: float
+    label: str
+    is_log: bool = False
+    colours: str = INTENSITY
+
+    @classmethod
+    def of_intensity(cls, maps: xr.Dataset, layer: str, is_log: bool = True) -> "ColourScale":
+        """Logarithmic scales are the same for all three layers, so that they can be compared."""
+        label, values = maps.attrs["unit_label"], _known(maps["total" if is_log else layer])
+        high = float(values.max(initial=0)) or 1.0
+        if not is_log:
+            return cls(0.0, high, label)
+        low = np.quantile(values, 0.03) if len(values) else 0.0
+        return cls(float(np.clip(low, high / 10**_MOST_DECADES, high / 10)), high, label, is_log=True)
+
+    @classmethod
+    def about_zero(cls, values: xr.DataArray, label: str, least: float = 0.0) -> "ColourScale":
+        """The rarest extremes are left beyond the scale, or they would wash out the rest."""
+        sizes = np.abs(_known(values))
+        reach = max(float(np.quantile(sizes, 0.995)) if len(sizes) else 0.0, least) or 1.0
+        return cls(-reach, reach, label, colours=DIVERGING)
+
+    def levels(self) -> np.ndarray:
+        """For contours: the powers of ten, or five even steps."""
+        if self.is_log:
+            return 10.0 ** np.arange(np.ceil(np.log10(self.low)), np.log10(self.high))
+        return np.linspace(self.low, self.high, 6)[1:-1]
+
+    def options(self, is_shown: bool = True) -> dict[str, Any]:
+        """Options for an element, with the colour bar below the map."""
+        bar = {"colorbar": True, "colorbar_position": "bottom", "colorbar_opts": _BAR}
+        limits = {"clim": (self.low, self.high), "clipping_colors": {"NaN": "transparent"}}
+        return {"cmap": self.colours, **limits, **bar, "hooks": [self._hook(is_shown)]}
+
+    def _hook(self, is_shown: bool) -> Callable[[Any, Any], None]:
+        """HoloViews keeps the kind of scale and the title that it first drew, so set them here."""
+
+        def apply(plot: Any, _: Any) -> None:
+            glyph, bar = plot.handles["glyph"], plot.handles.get("colorbar")
+            if bar is None:
+                return
+            if hasattr(glyph, "color_mapper"):
+                kind = LogColorMapper if self.is_log else LinearColorMapper
+                mapper = bar.color_mapper if type(bar.color_mapper) is kind else kind(nan_color="#00000000")
+                mapper.update(palette=process_cmap(self.colours, 256), low=self.low, high=self.high)
+                glyph.color_mapper = bar.color_mapper = mapper
+            bar.update(title=self.label, visible=is_shown, ticker="auto", formatter="auto")
+
+        return apply
+
+
+def map_of(fit: Fit) -> Basemap:
+    """The base for all maps of a fit, which must have a region."""
+    assert fit.window.region is not None
+    return Basemap(fit.window.region, fit.window.projection)
+
+
+def image(maps: xr.Dataset, layer: str, scale: ColourScale) -> hv.Image:
+    """One layer of a dataset from ``etascore.diagnostics``."""
+    values = maps[layer].to_numpy()[::-1].astype(np.float32)
+    if scale.is_log:
+        values = np.maximum(values, np.finfo(np.float32).tiny)
+    hover = HoverTool(tooltips=[(scale.label, "@image")], visible=False)
+    picture = hv.Image(values, bounds=tuple(maps.attrs["bounds"]), vdims="value", group="Field")
+    return picture.opts(tools=[hover], apply_ranges=False, **scale.options())
+
+
+def contours(maps: xr.Dataset, layer: str, levels: Sequence[float] | np.ndarray) -> hv.Path:
+    tracer = contourpy.contour_generator(maps["x"], maps["y"], maps[layer], line_type="ChunkCombinedNan")
+    found = [line for level in levels for line in tracer.lines(level)[0] if line is not None]
+    gap = np.full((1, 2), np.nan)
+    points = np.vstack([gap, *(part for line in found for part in (line, gap))]).astype(np.float32)
+    return hv.Path([points], group="Contours").opts(
+        color="white", alpha=0.6, line_width=0.7, apply_ranges=False
+    )
+
+
+def event_dots(basemap: Basemap, events: pd.DataFrame, values: np.ndarray, scale: ColourScale) -> hv.Points:
+    """Small circles in cool colours, which stand out from an intensity map. With no events, no colour bar."""
+    x, y = basemap.xy(events)
+    sizes = 0.6 * marker_sizes(events["magnitude"]) + 1 if "magnitude" in events else np.full(len(x), 3.0)
+    dots = hv.Points({"x": x, "y": y, "size": sizes, "shade": values}, vdims=["size", "shade"], group="Dots")
+    style = {
+        "size": "size",
+        "color": "shade",
+        "line_color": "white",
+        "line_width": 0.3,
+        "apply_ranges": False,
+    }
+    return dots.opts(**style, **scale.options(is_shown=len(events) > 0))
+
+
+def coloured_events(fit: Fit, basemap: Basemap, by: str) -> hv.Points:
+    """The largest targets, coloured by "age" or "probability"; none for anything else."""
+    sample = fit.sample
+    count = MOST_DOTS if by in ("age", "probability") else 0
+    kept = np.sort(np.argsort(-sample.m[sample.targets], kind="stable")[:count]) if count else np.arange(0)
+    events = sample.events.take(sample.targets[kept])
+    if by != "age":
+        scale = ColourScale(0, 1, "Events: background probability", colours="winter")
+        return event_dots(basemap, events, fit.background_probability[kept], scale)
+    unit, size = ("years", 365.25) if fit.catalog.has_dates else ("time units", 1.0)
+    scale = ColourScale(0, fit.window.span / size, f"Events: age at the end ({unit})", colours="winter_r")
+    return event_dots(basemap, events, (fit.window.span - sample.time[sample.targets[kept]]) / size, scale)
+
+
+def titled(title: str) -> dict[str, Any]:
+    """Options for one of several maps in a row, each of which needs its own name."""
+    return {"title": title, "fontsize": {"title": "13px"}}
+
+
+def _known(values: xr.DataArray) -> np.ndarray:
+    flat = values.to_numpy().ravel()
+    return flat[np.isfinite(flat)]
