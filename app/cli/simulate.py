@@ -1,3 +1,5 @@
+import sys
+from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +16,15 @@ MaxMagnitude = Annotated[
     float | None,
     typer.Option(metavar="M", help="The largest magnitude. By default 0.5 above the largest fitted."),
 ]
+
+
+def own_or_bundled(path: Path) -> Path:
+    """The user's file, or else the bundled model or study of that name."""
+    bundled = Path(str(files("etas_explorer.assets"))) / "examples" / path.name
+    if path.exists() or str(path) != path.name or path.suffix != ".toml" or not bundled.is_file():
+        return path
+    print(f"There is no {path} here, so the bundled one is used: {bundled}", file=sys.stderr)
+    return bundled
 
 
 def command(
@@ -34,6 +45,7 @@ def command(
     from etascore.catalog.export import write_csv
     from etascore.prediction.simulation import simulate
 
+    source = own_or_bundled(source)
     check_output(output, source)
     events = simulate(
         source, seed=seed, days=days, b_value=b_value, max_magnitude=max_magnitude, cap=cap

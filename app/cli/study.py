@@ -6,7 +6,8 @@ import typer
 
 from .cluster import Cluster, runs_batches
 from .fit_options import check_output
-from .output import JsonFlag, print_json, print_progress, print_warnings
+from .output import JsonFlag, print_progress, print_result
+from .simulate import own_or_bundled
 
 
 @runs_batches
@@ -37,7 +38,7 @@ def command(
     from etascore.prediction.study import run_study
     from etascore.prediction.study_file import read_study
 
-    plan = read_study(study)
+    plan = read_study(own_or_bundled(study))
     journal = journal or Path(f"{plan.name}.jsonl")
     for path in (output, errors):
         check_output(path, study, journal)
@@ -46,11 +47,7 @@ def command(
         result = run_study(
             plan, catalogs=catalogs, journal=journal, progress=print_progress, executor=executor
         )
-    if as_json:
-        print_json(result.as_dict())
-        print_warnings(result.warnings)
-    else:
-        print(result)
+    print_result(result, as_json)
     for table, path in ((result.table, output), (result.errors, errors)):
         if path is not None:
             write_csv(table, path)

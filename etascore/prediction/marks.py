@@ -21,6 +21,7 @@ DISTRIBUTIONS = {
     "poisson": ("mean",),
 }
 _NEIGHBOURS = 8
+_MOST_WITHOUT_TREE = 200  # segments
 
 
 class Marks(Protocol):
@@ -59,10 +60,18 @@ class DistanceToLines:
     unit: float = 1.0
 
     def draw(self, points: np.ndarray, m: np.ndarray, random: np.random.Generator) -> dict[str, Any]:
-        _, distances = self._tree.query_nearest(
-            shapely.points(points), return_distance=True, all_matches=False
-        )
-        return {self.name: distances / self.unit}
+        if len(self.segments) <= _MOST_WITHOUT_TREE:
+            return {self.name: self._to_each_in_turn(*points.T) / self.unit}
+        _, nearest = self._tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+        return {self.name: nearest / self.unit}
+
+    def _to_each_in_turn(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        least = np.full(len(x), np.inf)
+        for start, end in self.segments:
+            (dx, dy), east, north = end - start, x - start[0], y - start[1]
+            along = ((east * dx + north * dy) / (dx**2 + dy**2 or 1)).clip(0, 1)
+            least = np.minimum(least, (east - along * dx) ** 2 + (north - along * dy) ** 2)
+        return np.sqrt(least)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

@@ -92,7 +92,9 @@ def _summarised(plan: Plan, records: list[dict[str, Any]]) -> Study:
     estimates = _estimates(plan, fitted)
     errors = _errors(estimates)
     labels = pd.DataFrame([scenario.labels for scenario in plan.scenarios], range(len(plan.scenarios)))
-    table = labels.join(_means(fitted), lsuffix="_varied").fillna({"catalogs": 0}).astype({"catalogs": int})
+    means = _means(fitted)
+    labels = labels.rename(columns={name: f"{name}_varied" for name in ("scenario", *means)})
+    table = labels.join(means).fillna({"catalogs": 0}).astype({"catalogs": int})
     if "auc_wrong" in table:
         table["rr_auc"] = table["auc_right"] / table["auc_wrong"] - 1
         table["rr_intensity"] = table["intensity_error_wrong"] / table["intensity_error_right"] - 1
@@ -101,7 +103,7 @@ def _summarised(plan: Plan, records: list[dict[str, Any]]) -> Study:
         table = table.join(
             ratios[[name for name in errors["name"].unique() if name in ratios]].add_prefix("rr_")
         )
-    varied = tuple(table.columns[: labels.shape[1]])
+    varied = tuple(labels)
     return Study(
         plan.name, varied, table.reset_index(names="scenario"), errors, estimates, _warnings(records)
     )
