@@ -10,6 +10,8 @@ from tests.browser.dashboard import Dashboard
 from tests.browser.server import Server
 
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+# Blocking requests through Playwright instead would turn off the cache, and slow every page down.
+NO_OTHER_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 
 
 def pytest_collection_modifyitems(items):
@@ -29,7 +31,7 @@ def browser():
         if executable is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
             stop("No browser: install Chromium (apt install chromium), or run `playwright install chromium`.")
-        chromium = playwright.chromium.launch(executable_path=executable)
+        chromium = playwright.chromium.launch(executable_path=executable, args=[NO_OTHER_HOSTS])
         yield chromium
         chromium.close()
 

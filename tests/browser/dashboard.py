@@ -29,7 +29,7 @@ class Dashboard:
         self._log_start = len(server.log)
         self._context = browser.new_context(viewport={"width": 1280, "height": 720})
         self._context.set_default_timeout(60_000)
-        self._context.route(lambda url: not _is_local(url), self._refuse)
+        self._context.on("request", self._check)
         self.page = self._context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(f"{error}\n{error.stack}"))
         self.page.on("console", self._note)
@@ -119,9 +119,9 @@ class Dashboard:
         if message.type == "error":
             self.problems.append(f"{message.text} ({message.location.get('url')})")
 
-    def _refuse(self, route):
-        self.problems.append(f"A request left this machine: {route.request.url}")
-        route.abort()
+    def _check(self, request):
+        if not _is_local(request.url):
+            self.problems.append(f"A request was meant for another machine: {request.url}")
 
 
 def _is_local(url):
