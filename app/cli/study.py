@@ -27,7 +27,7 @@ def command(
     journal: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Keeps finished catalogs. By default STUDY's name with .jsonl, here."
+            metavar="FILE", help="Keeps finished catalogs. By default a .jsonl file in this folder."
         ),
     ] = None,
     as_json: JsonFlag = False,
@@ -39,7 +39,7 @@ def command(
     from etascore.prediction.study_file import read_study
 
     plan = read_study(own_or_bundled(study))
-    journal = journal or Path(f"{plan.name}.jsonl")
+    journal = journal or Path(f"{plan.name}-{plan.fingerprint[:8]}.jsonl")  # A changed study starts afresh.
     for path in (output, errors):
         check_output(path, study, journal)
     print(f"Finished catalogs are kept in {journal}", file=sys.stderr)

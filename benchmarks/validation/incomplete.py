@@ -23,7 +23,7 @@ NAMES = ["c", "p", "alpha"]
 
 
 def recorded(catalog: Catalog, model: Model) -> Catalog:
-    """Without the events under M − 4.5 − 0.75 log10(days) after one of magnitude M (Helmstetter et al., 2006)."""
+    """Without the events under magnitude M − 4.5 − 0.75 log10(days) after one of magnitude M."""
     days, magnitudes = model.window.days(catalog.events["time"]), catalog.events["magnitude"].to_numpy()
     is_missed = np.zeros(len(days), dtype=bool)
     for row, (day, magnitude) in enumerate(zip(days, magnitudes, strict=True)):

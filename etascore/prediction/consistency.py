@@ -1,4 +1,4 @@
-"""pyCSEP's number, magnitude and spatial tests of a forecast against what happened (Savran et al., 2020)."""
+"""pyCSEP's number, magnitude and spatial tests of a forecast against what happened."""
 
 import contextlib
 import importlib.util
@@ -28,8 +28,8 @@ _RECORD = [
 class Consistency:
     """``table`` has a row for each test, and ``distributions`` each test's statistic in the runs.
 
-    ``observed`` is the real catalog's statistic; ``share_above`` and ``share_below`` are the shares of the runs
-    at or beyond it. The ``p_value`` is two-sided for the number, and is missing where no event happened.
+    ``observed`` is the real catalog's statistic; ``share_above`` and ``share_below`` are the shares of the
+    runs at or beyond it. The ``p_value`` is two-sided for the number; the other tests need an event.
     """
 
     table: pd.DataFrame
@@ -39,10 +39,7 @@ class Consistency:
         return jsonable(self.table.to_dict("index"))
 
     def __repr__(self) -> str:
-        lines = [
-            f"  {name:<10}{row.verdict}" + (f" (p = {row.p_value:.2g})" if row.p_value >= 0 else "")
-            for name, row in self.table.iterrows()
-        ]
+        lines = [f"  {name:<11}{row.verdict}{_evidence(row.p_value)}" for name, row in self.table.iterrows()]
         return "\n".join(["CSEP's tests against what happened, at the 5% level", *lines])
 
 
@@ -116,3 +113,9 @@ def _row(name: str, result: Any) -> dict[str, Any]:
         "p_value": p_value,
         "verdict": verdict,
     }
+
+
+def _evidence(p_value: float) -> str:
+    if np.isnan(p_value):
+        return ""
+    return f" (p = {p_value:.2g})" if p_value else " (beyond every run)"

@@ -67,7 +67,7 @@ def catalog_bytes(forecast: Forecast) -> bytes:
 
 
 def gridded_bytes(forecast: Forecast, cell: float | None = None) -> bytes:
-    """The gridded format: west, east, south, north, top, bottom, two magnitudes, the expected count, and 1."""
+    """The gridded format: west, east, south, north, top, bottom, two magnitudes, expected count, and 1."""
     grid, depths = gridded(forecast, cell), forecast.events["depth"].dropna().to_numpy(dtype=float)
     layer = f"{math.floor(depths.min(initial=0))} {math.ceil(depths.max(initial=30))}"
     bins = [f"{low:.10g} {high:.10g}" for low, high in pairwise(grid.magnitude_edges)]
@@ -92,7 +92,7 @@ def write_gridded(forecast: Forecast, path: PathLike, cell: float | None = None)
 
 
 def gridded(forecast: Forecast, cell: float | None = None) -> Gridded:
-    """The map on every cell that the region reaches into: by default 0.1° wide, or wider in a large region."""
+    """The map on every cell that the region enters: by default 0.1° wide, or wider in a large region."""
     region = _earthquake_region(forecast)
     if forecast.map is None or forecast.magnitudes is None:
         raise InputError("A time-only fit knows no places, so it has no grid: fit a space-time model.")

@@ -40,7 +40,8 @@ def expected_map(fit: Fit, model: Model, sources: list[Sources], mean_count: flo
     """The pattern is that of the fitted parameters, and the sum is the runs' ``mean_count``."""
     window = model.window
     extent = np.subtract(window.polygon.bounds[2:], window.polygon.bounds[:2])
-    grid = Grid(window.polygon, *(max(2, round(side)) for side in _PIXELS * extent / extent.max()))
+    columns, rows = (max(2, round(side)) for side in _PIXELS * extent / extent.max())
+    grid = Grid(window.polygon, columns, rows)
     x, y, weights, widths = np.vstack([each.rows for each in sources]).T
     kept, chances = by_size(weights * widths ** (1 - fit.parameters.q), _MOST_SOURCES)
     counts = grid.power_law_counts(x[kept], y[kept], weights[kept] / chances, widths[kept], fit.parameters.q)

@@ -42,8 +42,8 @@ _MOST_EVENTS = 20_000_000
 class Forecast:
     """What may happen in ``window``, above the fit's threshold.
 
-    ``events`` has every simulated event, with its ``run`` (from 0) and ``generation``. ``map`` is laid out like
-    the intensity maps, with each pixel's ``expected`` count and that count per km² as ``density``; it is None
+    ``events`` has every simulated event, with its ``run`` (from 0) and ``generation``. ``map`` is laid out
+    like the intensity maps, with each pixel's ``expected`` count and its ``density`` per km²; it is None
     for a time-only fit. ``observed`` holds what did happen, if the catalog covers the period.
     """
 
@@ -231,7 +231,7 @@ def _gathered(outcomes: Iterable[_Outcome]) -> list[_Outcome]:
         gathered.append(outcome)
         if (total := total + len(outcome.events)) > _MOST_EVENTS:
             raise Explosion(
-                f"The forecast stopped at {_MOST_EVENTS:,} simulated events: ask for fewer runs or fewer days."
+                f"The forecast stopped at {_MOST_EVENTS:,} simulated events: ask for fewer runs or days."
             )
     return gathered
 
@@ -245,7 +245,7 @@ def _doubts(fit: Fit, events: Catalog, window: Window) -> list[str]:
     unwatched = -float(window.days(_watched_until(fit, events)))
     if unwatched * fit.target_count > fit.window.length:  # Long enough for an event to have been missed.
         doubts.append(
-            f"The catalog ends {unwatched:,.4g} days before the forecast starts, and they are taken as quiet: "
+            f"The catalog ends {unwatched:,.4g} days before the start, and those are taken as quiet: "
             "give a catalog that reaches the start."
         )
     return doubts

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..files import PathLike, atomic_write
 
 
 class Journal:
-    """``records`` holds what earlier runs finished, and all that is added. With no path nothing is written."""
+    """``records`` holds what earlier runs finished, and all that is added. Without a path, none is saved."""
 
     def __init__(self, path: Path | None, records: list[dict[str, Any]]) -> None:
         self.path, self.records = path, records
@@ -51,6 +51,8 @@ def open_journal(path: PathLike | None, fingerprint: str) -> Iterator[Journal]:
         yield Journal(path, _resumed(path, _line({"journal_of": fingerprint})))
     finally:
         lock.release()
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
 
 
 def _resumed(path: Path, heading: bytes) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ def after_fit(fit: Fit) -> Moment:
 
 
 def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
-    """The catalog (by default the fit's), after any earlier events of the fit's, and a note if it took some."""
+    """The catalog (by default the fit's), after any earlier events of the fit's, with a note on those."""
     own = fit.catalog
     if source is None:
         return own, ()

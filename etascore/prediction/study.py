@@ -21,14 +21,18 @@ from .journal import open_journal
 from .study_file import Plan, read_study
 from .trial import Trial, run_trial
 
+# A study whose every scenario has failed, and then so many more catalogs, has a slip in its file.
+_TRIES = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """The results. Every table has a ``scenario``, counted from 0.
 
-    ``table`` has a row a scenario: what was varied, the ``catalogs`` that were fitted, their mean counts, each
+    ``table`` has a row for each: what was varied, the ``catalogs`` that were fitted, their mean counts, each
     fit's ``auc`` and ``intensity_error``, and the ratios ``rr_…``, which are above 0 where the right model
-    does better. ``errors`` has a row for each scenario, fit and parameter, and ``estimates`` for each catalog too.
+    does better. ``errors`` has a row for each scenario, fit and parameter, and ``estimates`` one for each
+    catalog of those.
     """
 
     name: str
@@ -81,6 +85,10 @@ def run_study(
             progress(Update(f"Resuming: {len(done):,} catalogs are done, and {len(trials):,} are left"))
         for record in counted(run_batch(run_trial, trials, executor), len(trials), "Catalog", progress):
             kept.add(record)
+            if len(kept.records) >= _TRIES + len(plan.scenarios) and not any(
+                "fits" in r for r in kept.records
+            ):
+                break
     wanted = [record for record in kept.records if record["catalog"] < plan.catalogs]
     return _summarised(plan, sorted(wanted, key=lambda record: (record["scenario"], record["catalog"])))
 
@@ -162,6 +170,6 @@ def _warnings(records: list[dict[str, Any]]) -> tuple[str, ...]:
         warnings.append(f"{len(failures):,} of {len(records):,} catalogs were left out. {commonest}")
     if not all(converged):
         warnings.append(
-            f"{converged.count(False):,} of {len(converged):,} fits did not converge; their last estimates count."
+            f"{converged.count(False):,} of {len(converged):,} fits did not converge, and are included."
         )
     return tuple(warnings)

@@ -4,6 +4,7 @@ import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -64,11 +65,7 @@ class Table:
 
     def number(self, key: str, default: float | None = None) -> float:
         value = self.value(key, default)
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | float | np.number)
-            or not abs(value) < 1e300
-        ):
+        if isinstance(value, bool) or not (isinstance(value, Real) and value < 1e300 and -value < 1e300):
             raise InputError(f"Give {self.name(key)} as a finite number, not {value!r}.")
         return float(value)
 

@@ -107,3 +107,9 @@ def test_skipping_incomplete_stretches_brings_c_and_alpha_closer():
     rows = pd.DataFrame([row for seed in range(3) for row in incomplete.estimates(seed)])
     errors = (rows.set_index("catalog")[["c", "alpha"]] - [0.001, 1.9]).abs().groupby("catalog").mean()
     assert (errors.loc["skipped"] < errors.loc["missed"]).all()
+
+
+def test_a_study_that_can_fit_nothing_gives_up_early(tmp_path):
+    with pytest.raises(InputError, match=r"No catalog of the study could be fitted.*cap of 5"):
+        run_study(PLAN | {"catalogs": 1000, "cap": 5}, journal=tmp_path / "j")
+    assert (tmp_path / "j").read_bytes().count(b"\n") < 20
