@@ -1,9 +1,11 @@
 from .catalog.catalog import Catalog as Catalog
 from .catalog.completeness import b_value as b_value
 from .catalog.completeness import default_threshold as default_threshold
+from .catalog.description import describe_catalog as describe_catalog
 from .catalog.download import download_catalog as download_catalog
 from .catalog.export import write_csv as write_csv
 from .catalog.filters import filter_catalog as filter_catalog
+from .catalog.reading import AmbiguousCatalogError as AmbiguousCatalogError
 from .catalog.reading import read_catalog as read_catalog
 from .covariates.adding import add_expression as add_expression
 from .covariates.faults import add_fault_distance as add_fault_distance

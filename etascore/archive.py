@@ -126,8 +126,8 @@ def _check_header(manifest: Any, path: PathLike, kind: str) -> None:
         raise _not_ours(path, kind)
     if manifest["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{Path(path).name} has format version {manifest['format_version']}, and this ETAS Explorer reads up to "
-            f"{FORMAT_VERSION}: install a newer release."
+            f"{Path(path).name} has format version {manifest['format_version']}, "
+            f"and this ETAS Explorer reads up to {FORMAT_VERSION}: install a newer release."
         )
 
 

@@ -1,6 +1,6 @@
 """Fits and catalogs as files. docs/fit-file.md describes the format."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ _MISSHAPEN = (ArithmeticError, AttributeError, EtasError, LookupError, TypeError
 
 
 def save(fit: Fit, path: PathLike) -> None:
-    """Write a fit, with its whole catalog, to one ``.etas`` file. A failure leaves any older file as it was."""
+    """Write a fit, with its whole catalog, to a ``.etas`` file. A failure leaves an older file as it was."""
     sample, background, covariance = fit.sample, fit.background, fit.uncertainty.covariance
     manifest = {
         **{name: getattr(fit, name) for name in (*_FIT_FIELDS, "engine_error", "fixed", "warnings")},
@@ -110,7 +110,7 @@ def _catalog_entry(catalog: Catalog) -> dict[str, Any]:
 def _catalog(entry: dict[str, Any], events: pd.DataFrame) -> Catalog:
     skipped = tuple(SkippedRows(**_with_tuples(rows)) for rows in entry["skipped"])
     _require(events["time"].is_monotonic_increasing)
-    return Catalog(events, **_with_tuples(entry) | {"skipped": skipped})
+    return replace(Catalog(events, **_with_tuples(entry)), skipped=skipped)
 
 
 def _window_entry(window: Window) -> dict[str, Any]:

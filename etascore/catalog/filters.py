@@ -1,7 +1,6 @@
 """Choosing events by time, region, depth, magnitude and type."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +13,6 @@ from ..geometry.moments import as_moment
 from ..geometry.region import Region, region_spec
 from .catalog import Catalog
 from .completeness import at_or_above
-
-_TYPE_COLUMNS = {"event": ("eventtype", "type", "evtype"), "magnitude": ("magnitudetype", "magtype")}
 
 
 @dataclass(frozen=True)
@@ -90,18 +87,13 @@ def filter_catalog(catalog: Catalog, **limits: Any) -> Catalog:
 
 def type_counts(catalog: Catalog, kind: str = "event") -> dict[str, int]:
     """How many events have each "event" or "magnitude" type, commonest first; empty if the file has none."""
-    if _type_column(catalog, kind) is None:
+    if f"{kind}_type" not in catalog.roles:
         return {}
     return {str(name): int(count) for name, count in _types(catalog, kind).value_counts().items()}
 
 
-def _type_column(catalog: Catalog, kind: str) -> str | None:
-    plain = {re.sub(r"[\W_]", "", name.lower()): name for name in catalog.events.columns}
-    return next((plain[name] for name in _TYPE_COLUMNS[kind] if name in plain), None)
-
-
 def _types(catalog: Catalog, kind: str) -> pd.Series:
-    values = _column(catalog, _type_column(catalog, kind) or f"{kind} type")
+    values = _column(catalog, catalog.roles.get(f"{kind}_type", f"{kind} type"))
     return values.astype("str").str.strip().str.lower().replace("", None).fillna("unknown")
 
 

@@ -33,7 +33,7 @@ def _self_consistent_probability(point: Point) -> np.ndarray:
     """Each event's ρ, once its own kernel has that very weight.
 
     An isolated event's ρ feeds on its own kernel, and would creep to its limit over dozens of rounds. With
-    ``own`` and ``others`` the two parts of mu f, that limit solves ρ = (own ρ + others) / (own ρ + others + g).
+    mu f = own ρ + others, that limit solves the quadratic ρ = mu f / (mu f + g).
     The fixed point of the rounds is the same.
     """
     background = point.background

@@ -35,13 +35,13 @@ def cautions(fit: "Fit") -> Iterator[str]:
     for name, reach in (("p", "time"), ("q", "distance")):
         if 0 < (value := getattr(fit.parameters, name)) <= 1:
             yield (
-                f"{name} = {value:.4g} is not above 1, so an event's offspring never stop growing with {reach}: "
+                f"{name} = {value:.4g} is not above 1, so offspring never stop adding up with {reach}: "
                 f"the model holds inside this window only. To extrapolate, fix {name} above 1."
             )
     if fit.background.bandwidth is not None and fit.background.neighbours is None:
         lowest, highest = bandwidth_limits(fit.sample)
         if min(fit.background.bandwidth) <= lowest * (1 + 1e-6):
-            yield f"A bandwidth is held at its least value, {lowest:.3g}, which the epicentres' precision sets."
+            yield f"A bandwidth is held at its least value, {lowest:.3g}, set by the epicentres' precision."
         if max(fit.background.bandwidth) >= highest * (1 - 1e-6):
             yield f"A bandwidth is held at its greatest value, {highest:.3g}: try the constant background."
 

@@ -8,7 +8,7 @@ _MEMORY = 4
 
 
 class Extrapolation:
-    """The rounds converge linearly, by a factor of about 0.4. Mixing their outputs skips most of that tail."""
+    """The rounds converge linearly, by a factor of about 0.4. Mixing their outputs skips that tail."""
 
     def __init__(self) -> None:
         self._residuals: deque[np.ndarray] = deque(maxlen=_MEMORY)

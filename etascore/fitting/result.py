@@ -43,7 +43,7 @@ class Review:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A fitted model. Evaluating ``parameters`` with ``background`` on ``sample`` gives ``log_likelihood``."""
+    """A fitted model. ``parameters`` and ``background``, evaluated on ``sample``, give ``log_likelihood``."""
 
     sample: Sample
     parameters: Parameters

@@ -158,7 +158,7 @@ def select(
 def _prepare(
     catalog: Catalog, settings: Settings, candidates: Sequence[str] | None
 ) -> tuple[Sample, list[str], dict[str, str]]:
-    """The base model's sample, on the events that every model will share; the candidates; and those skipped."""
+    """The base model on the events that every model will share, the candidates, and the columns skipped."""
     sample = build_sample(catalog, settings)
     base = sample.design.formula
     if candidates is None:

@@ -30,7 +30,7 @@ def start_values(sample: Sample) -> Parameters:
 
 
 def with_values(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
-    """The parameters with some replaced. Names that they lack are passed over, and alpha is turned into them."""
+    """The parameters with some replaced, by name or through alpha. Names that they lack are passed over."""
     merged = {name: values.get(name, value) for name, value in parameters.as_dict().items()}
     if "alpha" in values:
         carrier = "magnitude" if "magnitude" in merged else "gamma"

@@ -46,8 +46,8 @@ def _joined(old: Catalog, new: Catalog) -> tuple[Catalog, list[str]]:
     notes = []
     if revised := int((is_earlier & ~is_known).sum()):
         notes.append(
-            f"{revised:,} events of {new.name} are not newer than the fitted ones, yet differ from them, and were "
-            "left out: if the catalog was revised, fit it afresh."
+            f"{revised:,} events of {new.name} are not newer than the fitted ones, yet differ from them, "
+            "and were left out: if the catalog was revised, fit it afresh."
         )
     later = new.events[~is_earlier & ~is_known]
     events = pd.concat([old.events, later], ignore_index=True) if len(later) else old.events

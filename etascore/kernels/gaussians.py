@@ -33,7 +33,7 @@ def _join(position: int, points: np.ndarray, leaf_size: int, boxes: np.ndarray, 
 
 @kernel
 def _add_buffer(buffer: np.ndarray, count: int, sums: np.ndarray) -> None:
-    """Add merged nodes, each given by its offset, weight, kernel variances and the covariance of its events."""
+    """Add merged nodes, each given by its offset, weight, kernel variances and its events' covariance."""
     s0 = s1 = s2 = s3 = s4 = s5 = 0.0
     for k in range(count):
         dx, dy, a, b = buffer[k], buffer[k + _BUFFER], buffer[k + 3 * _BUFFER], buffer[k + 4 * _BUFFER]
@@ -110,7 +110,7 @@ def _sum_at(
                 count += 1
                 if count == _BUFFER:
                     _add_buffer(buffer, count, sums)
-                    count = 0
+                    count = np.int64(0)
             elif size > _SHORTEST_SPLIT:
                 node, size = 2 * node, size // 2
                 continue

@@ -125,8 +125,8 @@ def batch_sums(
                 for trait in range(len(met_traits)):
                     met_traits[trait, k] = table[r, _PLACE + trait]
                 count += 1
-        for k in range(count, count + LANES):
-            met_place[0, k] = FUTURE
+        for spare in range(count, count + LANES):
+            met_place[0, spare] = FUTURE
         for i in range(batch * BATCH, min((batch + 1) * BATCH, len(targets))):
             t, x, y = place[0, targets[i]], place[1, targets[i]], place[2, targets[i]]
             add_pairs(t, x, y, met_place, met_traits, covariates, np.int64(0), count, shape, scratch, sums[i])

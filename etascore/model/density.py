@@ -43,9 +43,9 @@ class KernelDensity:
         self._boxes = np.column_stack([*(low + high)[:2] / 2, *(high - low)[:2] / 2, low[2], high[2]]).copy()
 
     def sums(self, weights: np.ndarray, queries: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
-        """Σ weight · kernel at each row (x, y, hx, hy), then its derivatives by (ln hx, ln hy): x, y, xx, xy, yy.
+        """Σ weight · kernel at each row (x, y, hx, hy), then its derivatives by (ln hx, ln hy).
 
-        Row i sums the first ``known[i]`` events; by default, all.
+        Those are x, y, xx, xy and yy. Row i sums the first ``known[i]`` events; by default, all.
         """
         queries, weights = np.array(queries, dtype=float, order="C"), np.array(weights, dtype=float)
         counts = np.full(len(queries), len(weights)) if known is None else known

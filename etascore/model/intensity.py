@@ -52,9 +52,9 @@ def triggered_intensity(sample: Sample, parameters: Parameters, background: np.n
 def regional_rate(
     sample: Sample, parameters: Parameters, background_mass: float, days: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """λ integrated over the region just before each of ``days``, and τ: its integral over the scored days so far.
+    """λ integrated over the region just before each of ``days``, and τ: its integral up to then.
 
-    ``days`` may come in any order. The cost is linear in the number of events.
+    τ counts scored days only. ``days`` may come in any order. The cost is linear in the number of events.
     """
     window, days = sample.window, np.asarray(days, dtype=float)
     # One sweep passes the days asked for, the sources and the ends of the gaps.

@@ -105,7 +105,7 @@ class Likelihood:
     def evaluate(
         self, theta: np.ndarray, triggering: Triggering, background: Background
     ) -> tuple[float, np.ndarray, np.ndarray]:
-        """log L, its gradient and its Hessian. ``theta`` may differ from the triggering's in mu and κ only."""
+        """log L, its gradient and its Hessian. Only mu and κ may differ from the triggering's θ."""
         mu, expected = np.exp(theta[MU]), np.exp(theta[KAPPA] + triggering.log_expected)
         expected_background = mu * self.sample.window.length * background.mass
         intensity = mu * background.at_targets + expected * triggering.intensity

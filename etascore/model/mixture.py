@@ -11,7 +11,7 @@ from scipy import special
 
 
 def mixture_rates(p: float, nearest: float, farthest: float, step: float) -> np.ndarray:
-    """Rates for ``nearest`` ≤ s + c ≤ ``farthest``, ``step`` apart in ln r. The first stands for all lower ones.
+    """Rates for ``nearest`` ≤ s + c ≤ ``farthest``, ``step`` apart in ln r. The first stands for all below.
 
     For p near 1 the relative error is about 1e-9 with a step of 0.4, and 1e-4 with 0.8.
     """
@@ -22,7 +22,7 @@ def mixture_rates(p: float, nearest: float, farthest: float, step: float) -> np.
 
 
 def mixture_weights(rates: np.ndarray, c: float, p: float) -> np.ndarray:
-    """A row for each rate: its weight, and its derivatives by (ln c), (p), (ln c, ln c), (ln c, p), (p, p)."""
+    """For each rate, its weight and the derivatives by (ln c), (p), (ln c, ln c), (ln c, p) and (p, p)."""
     step = np.log(rates[1] / rates[0])
     weights = step * np.exp(p * np.log(rates) - rates * c - special.gammaln(p))
     by_c, by_p = -rates * c, np.log(rates) - special.digamma(p)

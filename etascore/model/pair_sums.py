@@ -12,7 +12,7 @@ from .sample import Sample
 
 @dataclass(frozen=True, eq=False)
 class Kernels:
-    """Every source's kernel, exp(log_weight) (Δt + c)^−p (r² + width)^−q, and the covariates to sum with it."""
+    """Every source's kernel, exp(log_weight) (Δt + c)^−p (r² + width)^−q, with its covariates."""
 
     log_weights: np.ndarray
     widths: np.ndarray
@@ -84,7 +84,7 @@ class ExactEngine:
         charge = np.exp(kernels.log_weights - scale)
         traits[: pairs.CHARGE + 1, :count] = scale, kernels.widths, self.m, charge
         traits[pairs.CHARGE + 1 : pairs.CHARGE + 1 + len(z), :count] = charge * z
-        for row, (one, other) in enumerate(zip(first, second, strict=True), start=pairs.CHARGE + 1 + len(z)):
+        for row, (one, other) in enumerate(zip(first, second, strict=True), pairs.CHARGE + 1 + len(z)):
             traits[row, :count] = charge * z[one] * z[other]
         return traits
 

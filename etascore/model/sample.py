@@ -64,7 +64,7 @@ class Sample:
         return PolygonIntegrals(self.x, self.y, self.window.edges)
 
     def space_integrals(self, widths: np.ndarray, q: float) -> np.ndarray:
-        """∫∫ (r² + D)^−q over the region with its derivatives (see ``integrals``); 1 in the time-only model."""
+        """∫∫ (r² + D)^−q over the region, with derivatives as in ``integrals``; 1 if time-only."""
         if self.settings.time_only:
             return np.broadcast_to([1.0, 0, 0, 0, 0, 0], (len(self), 6))
         return self.polygon_integrals(widths, q)
@@ -111,7 +111,7 @@ def build_sample(catalog: Catalog, settings: Settings, like: Sample | None = Non
         if not settings.time_only:
             if like is None and (points[targets] == points[targets[0]]).all():
                 raise InputError(
-                    "The events all lie at one spot: check the coordinate columns, or fit the time-only model."
+                    "The events all lie at one spot: check the coordinates, or fit the time-only model."
                 )
             points, step = spread_rounded(points, window.region, settings.seed)
             rounding_km = step * (KM_PER_DEGREE if window.region.is_geographic else 1)

@@ -20,7 +20,7 @@ def catalog():
         "magnitude": np.float32([2.3, 3.0, 5.0, 4.0, 2.2]).astype(float),
         "type": ["Earthquake", "earthquake", "quarry blast", None, "earthquake"],
     }
-    return Catalog(pd.DataFrame(events))
+    return Catalog(pd.DataFrame(events), roles={"event_type": "type"})
 
 
 @pytest.mark.parametrize(

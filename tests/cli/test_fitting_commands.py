@@ -25,9 +25,10 @@ def test_fit_saves_what_it_prints_and_show_repeats_it(etas, catalog, clustered_f
 
 def test_every_option_reaches_the_settings(etas, catalog, tmp_path):
     options = (
-        "--mc 3.1 --fix gamma=0 --fix p=1.2 --background silverman --smoothing 0.5 --projection equirectangular "
+        "--mc 3.1 --fix gamma=0 --fix p=1.2 --background silverman --smoothing 0.5 "
+        "--projection equirectangular --seed 4 "
         "--region=10.1,11.9,41.1,42.9 --start 2010-02-01 --end 2012-06-01 --min-depth 1 --max-depth 19 "
-        "--skip-incomplete --missing median --engine fast --thinning --start-value c=0.1 --max-rounds 30 --seed 4"
+        "--skip-incomplete --missing median --engine fast --thinning --start-value c=0.1 --max-rounds 30"
     )
     assert etas("fit", catalog, *options.split(), "-o", tmp_path / "a.etas").status == 0
     assert etascore.load(tmp_path / "a.etas").settings == etascore.Settings(

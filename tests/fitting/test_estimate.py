@@ -80,9 +80,18 @@ def test_alpha_and_the_intervals_follow_from_the_covariance(clustered_fit):
 
 @pytest.mark.parametrize(
     "fix",
-    [{"mu": 0.2}, {"k0": 0.03}, {"mu": 0.2, "k0": 0.03}, {"p": 1.0, "q": 1.0}, {"c": 0.1, "d": 4}, {"depth": 0.01},
-     {"alpha": 2.0}, {"alpha": 2.0, "magnitude": 0.5}, {"alpha": 2.0, "gamma": 0.25, "k0": 0.01}],
-)  # fmt: skip
+    [
+        {"mu": 0.2},
+        {"k0": 0.03},
+        {"mu": 0.2, "k0": 0.03},
+        {"p": 1.0, "q": 1.0},
+        {"c": 0.1, "d": 4},
+        {"depth": 0.01},
+        {"alpha": 2.0},
+        {"alpha": 2.0, "magnitude": 0.5},
+        {"alpha": 2.0, "gamma": 0.25, "k0": 0.01},
+    ],
+)
 def test_every_fixed_value_is_honoured(clustered_events, clustered_fit, fix):
     fit = etascore.fit(clustered_events, fix=fix, **MODEL)
     assert fit.converged
@@ -104,9 +113,13 @@ def test_with_everything_fixed_the_model_is_only_evaluated(clustered_events, clu
 
 @pytest.mark.parametrize(
     "start",
-    [{"c": 500, "d": 1e5, "p": 6, "q": 8}, {"c": 1e-12, "d": 1e-12, "p": 0.1, "q": 0.1}, {"mu": 1e6, "k0": 1e-30},
-     {"gamma": -9, "magnitude": 30, "depth": 5}],
-)  # fmt: skip
+    [
+        {"c": 500, "d": 1e5, "p": 6, "q": 8},
+        {"c": 1e-12, "d": 1e-12, "p": 0.1, "q": 0.1},
+        {"mu": 1e6, "k0": 1e-30},
+        {"gamma": -9, "magnitude": 30, "depth": 5},
+    ],
+)
 def test_poor_start_values_reach_the_same_maximum(clustered_events, clustered_fit, start):
     assert_same_estimates(etascore.fit(clustered_events, start_values=start, **MODEL), clustered_fit)
 

@@ -1,0 +1,10 @@
+# conda env create -f environment.yml, then: conda activate etas-explorer
+name: etas-explorer
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  # The rest comes from pyproject.toml, so that there is one list of dependencies.
+  - pip:
+      - .[cluster,csep]
