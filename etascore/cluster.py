@@ -23,6 +23,7 @@ def dask_cluster(address: str, patience: float = _PATIENCE_SECONDS) -> Iterator[
         raise InputError("A cluster needs Dask: install it with pip install 'etas-explorer[cluster]'.")
     import distributed
 
+    _check_address(address)
     try:
         client = distributed.Client(address, timeout=patience, set_as_default=False)
     except (OSError, TypeError, ValueError):
@@ -47,6 +48,18 @@ def dask_cluster(address: str, patience: float = _PATIENCE_SECONDS) -> Iterator[
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs each cancelled task.
         with suppress(OSError):
             client.close()
+
+
+def _check_address(address: str) -> None:
+    """Given a malformed one, Dask's client waits, and then fails again as it closes."""
+    from distributed.comm import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(address)
+    except (RuntimeError, ValueError):
+        host, port = "", 0
+    if not (host and 0 < port < 65536):
+        raise InputError(f"Give the scheduler's address like tcp://HOST:8786, not {address!r}.")
 
 
 def _check_workers(client: Any, address: str, patience: float) -> None:

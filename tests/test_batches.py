@@ -101,6 +101,13 @@ def test_an_address_with_no_scheduler():
             pass
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("address", ["", "no such://kind", "tcp://127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address(address):
+    with pytest.raises(InputError, match="address like"), cluster.dask_cluster(address):
+        pass
+
+
 def test_without_dask_the_message_names_the_extra(monkeypatch):
     monkeypatch.setattr(cluster.importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"etas-explorer\[cluster\]"), cluster.dask_cluster(""):
