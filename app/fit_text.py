@@ -43,7 +43,7 @@ def headline(fit: Fit) -> Markup:
             ("Events", f"{fit.target_count:,}", size),
             ("AIC", f"{fit.aic:,.2f}", f"log L {fit.log_likelihood:,.2f}"),
             ("Triggered", f"{fit.triggered_share:.1%}", "of the events"),
-            ("Branching ratio", f"{fit.window_branching_ratio:.3g}", f"{overall} beyond the window"),
+            ("Branching ratio", f"{fit.window_branching_ratio:.3g}", f"{overall} overall"),
             ("Background", *_background(fit)),
             ("Converged", "Yes" if fit.converged else "No", outcome),
         ]

@@ -10,7 +10,7 @@ import holoviews as hv
 import jinja2
 from bokeh.document import Document
 from bokeh.embed import json_item
-from bokeh.models import ColorBar, Legend
+from bokeh.models import Legend
 from bokeh.resources import Resources
 from markupsafe import Markup
 
@@ -113,14 +113,14 @@ def _maps(fit: Fit, faults: list[Any]) -> _Section:
     scale = intensity.ColourScale.of_intensity(maps, "total")
     plots = [
         basemap.draw(
-            basemap.faults(faults),
+            intensity.fault_lines(basemap, faults),
             under=[intensity.image(maps, layer, scale)],
-            **intensity.titled(layer.title()),
+            title=layer.title(),
         )
         for layer in LAYERS
     ]
     dots = intensity.coloured_events(fit, basemap, "probability")
-    plots.append(basemap.draw(basemap.faults(faults), dots, **intensity.titled("Events")))
+    plots.append(basemap.draw(intensity.fault_lines(basemap, faults), dots, title="Events"))
     words = "The mean intensity over the period, and each event's probability of being a background event."
     words += f" The {intensity.MOST_DOTS:,} largest are drawn." * (fit.target_count > intensity.MOST_DOTS)
     return _Section("maps", "Intensity", words, plots, height=390)
@@ -155,9 +155,7 @@ def _residuals(fit: Fit, found: Residuals) -> list[_Section]:
     cells, shown, values = found.space.cells, ("total", "background"), found.k_function.values
     scale = residual_plots.residual_scale(*(residual_plots.telling_residuals(cells, kind) for kind in shown))
     maps = [
-        residual_plots.residual_map(
-            intensity.map_of(fit), cells, kind, scale, **intensity.titled(kind.title())
-        )
+        residual_plots.residual_map(intensity.map_of(fit), cells, kind, scale, title=kind.title())
         for kind in shown
     ]
     key = "Red cells hold more events than expected, blue ones fewer. Small ones expect under one event."
@@ -183,9 +181,8 @@ def _embedded(plot: Any, section: _Section, target: str) -> Any:
     figure = hv.renderer("bokeh").get_plot(plot, doc=Document()).state
     figure.update(sizing_mode="fixed", width=section.width, height=section.height, toolbar_location=None)
     figure.toolbar.update(active_drag=None, active_scroll=None)
-    figure.axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
+    for axis in figure.axis:
+        axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
     for legend in figure.select(Legend):
         legend.update(label_text_font_size="11px", border_line_alpha=0, spacing=2, padding=4, margin=4)
-    for bar in figure.select(ColorBar):
-        bar.bar_line_color = None
     return json_item(figure, target)

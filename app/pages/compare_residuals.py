@@ -20,7 +20,8 @@ from ..components.layout import stack
 from ..components.table import table_card
 from ..plots import residuals as plots
 from ..plots.basemap import ViewLink
-from ..plots.intensity import ColourScale, map_of, titled
+from ..plots.intensity import ColourScale, map_of
+from ..plots.style import plain
 from .fit_header import needs_places
 from .map_row import MapRow, chip_groups
 from .page import Page
@@ -83,7 +84,16 @@ def _maps(found: Mapping[str, tuple[Fit, xr.Dataset]]) -> Any:
     maps = []
     for name, (fit, cells) in found.items():
         link = links.setdefault((fit.window.projection, fit.window.polygon.bounds), ViewLink())
-        maps.append(plots.residual_map(map_of(fit), cells, "total", scale, link=link, **titled(name)))
+        maps.append(
+            plots.residual_map(
+                map_of(fit),
+                cells,
+                "total",
+                scale,
+                link=link,
+                title=plain(name).replace("{", "{{").replace("}", "}}"),
+            )
+        )
     rows = [maps[first : first + _MAPS_A_ROW] for first in range(0, len(maps), _MAPS_A_ROW)]
     key = "Red cells hold more events than expected, blue ones fewer. Small ones expect under one event."
     return figure_card("Pearson residuals", *rows, subtitle=key)

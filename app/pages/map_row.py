@@ -52,8 +52,9 @@ class MapRow(pn.viewable.Viewer):
         self._is_log, self._lines, self._events = True, {"faults"}, ""
         self._bounds: Bounds | None = None
         self._maps: dict[Bounds | None, xr.Dataset] = {}
+        self._height = 370 if len(layers) > 1 else 400
         self._views: list[LiveMap] = []
-        self._row = columns(min_height=400)
+        self._row = columns(min_height=self._height)
         self._working = Computed(label="Computing the maps…")
         self._controls = Html(
             actions={"scale": self._set_scale, "lines": self._flip, "events": self._set_events}
@@ -94,17 +95,23 @@ class MapRow(pn.viewable.Viewer):
         return [
             intensity.image(maps, layer, scale),
             intensity.contours(maps, layer, scale.levels() if "contours" in self._lines else []),
-            self._basemap.faults(self._faults if "faults" in self._lines else []).relabel(group="Faults"),
+            intensity.fault_lines(self._basemap, self._faults if "faults" in self._lines else []),
             intensity.coloured_events(self._fit, self._basemap, self._events),
         ]
 
     def _build(self, drawn: list[list[Any]]) -> None:
         link = ViewLink()
         for layer, (image, *above) in zip(self._layers, drawn, strict=True):
-            title = intensity.titled(layer.title()) if len(self._layers) > 1 else {}
+            title = layer.title() if len(self._layers) > 1 else ""
             self._views.append(
                 LiveMap(
-                    self._basemap, *above, under=[image], moved=self._zoom, link=link, height=400, **title
+                    self._basemap,
+                    *above,
+                    under=[image],
+                    moved=self._zoom,
+                    link=link,
+                    height=self._height,
+                    title=title,
                 )
             )
         self._row.objects = list(self._views)

@@ -66,7 +66,7 @@ def _downloads(store: Store) -> pn.Column:
         None if fit.settings.time_only else row("Maps", "Background, triggered and total, for a GIS.", maps),
         markup.note(
             Markup(
-                'Each figure has its own PNG and SVG buttons. The report is on the <a href="{}">Review</a> page.'
+                'Each figure has PNG and SVG buttons. The report is under <a href="{}">Review</a>.'
             ).format(store.link("review"))
         ),
     )

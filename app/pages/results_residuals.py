@@ -23,7 +23,7 @@ from ..components.table import csv_download, table_card
 from ..components.transfer import Download
 from ..plots import residuals as plots
 from ..plots.basemap import ViewLink
-from ..plots.intensity import map_of, titled
+from ..plots.intensity import map_of
 from .fit_header import needs_places
 from .map_row import chip_groups, netcdf_bytes
 from .page import Page
@@ -111,7 +111,7 @@ class _Cells(pn.viewable.Viewer):
         if not self._maps:
             basemap, link = map_of(self._fit), ViewLink()
             self._row.objects = self._maps = [
-                LiveMap(basemap, under=[layer], link=link, height=400, **titled(kind.title()))
+                LiveMap(basemap, under=[layer], link=link, height=400, title=kind.title())
                 for kind, layer in zip(LAYERS, layers, strict=True)
             ]
 

@@ -1,7 +1,8 @@
 """Intensity maps and the layers that go on them. Each kind of layer has a ``group``, to be found by."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import contourpy
@@ -9,19 +10,21 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import HoverTool, LinearColorMapper, LogColorMapper
+from bokeh.models import ColorBar, HoverTool, LinearColorMapper, LogColorMapper
 from holoviews.plotting.util import process_cmap
 
 from etascore.fitting.result import Fit
 
 from .basemap import Basemap
 from .events import marker_sizes
-from .style import DIVERGING, INTENSITY
+from .style import DIVERGING, INTENSITY, SKY
 
 MOST_DOTS = 5000  # more would hide the map beneath them
 _MOST_DECADES = 5
 _BAR = {
     "height": 9,
+    "bar_line_color": None,
+    "major_label_text_font_size": "11px",
     "padding": 4,
     "margin": 0,
     "title_text_font_style": "normal",
@@ -44,8 +47,8 @@ class ColourScale:
         """Logarithmic scales are the same for all three layers, so that they can be compared."""
         label, values = maps.attrs["unit_label"], _known(maps["total" if is_log else layer])
         high = float(values.max(initial=0)) or 1.0
-        if not is_log:
-            return cls(0.0, high, label)
+        if not is_log:  # a few pixels hold far more than all others, and would leave the rest black
+            return cls(0.0, float(np.quantile(np.append(values, high), 0.999)) or high, label)
         low = np.quantile(values, 0.03) if len(values) else 0.0
         return cls(float(np.clip(low, high / 10**_MOST_DECADES, high / 10)), high, label, is_log=True)
 
@@ -64,25 +67,21 @@ class ColourScale:
 
     def options(self, is_shown: bool = True) -> dict[str, Any]:
         """Options for an element, with the colour bar below the map."""
-        bar = {"colorbar": True, "colorbar_position": "bottom", "colorbar_opts": _BAR}
         limits = {"clim": (self.low, self.high), "clipping_colors": {"NaN": "transparent"}}
-        return {"cmap": self.colours, **limits, **bar, "hooks": [self._hook(is_shown)]}
+        return {"cmap": self.colours, **limits, "hooks": [partial(self._apply, is_shown)]}
 
-    def _hook(self, is_shown: bool) -> Callable[[Any, Any], None]:
-        """HoloViews keeps the kind of scale and the title that it first drew, so set them here."""
-
-        def apply(plot: Any, _: Any) -> None:
-            glyph, bar = plot.handles["glyph"], plot.handles.get("colorbar")
-            if bar is None:
-                return
-            if hasattr(glyph, "color_mapper"):
-                kind = LogColorMapper if self.is_log else LinearColorMapper
-                mapper = bar.color_mapper if type(bar.color_mapper) is kind else kind(nan_color="#00000000")
-                mapper.update(palette=process_cmap(self.colours, 256), low=self.low, high=self.high)
-                glyph.color_mapper = bar.color_mapper = mapper
-            bar.update(title=self.label, visible=is_shown, ticker="auto", formatter="auto")
-
-        return apply
+    def _apply(self, is_shown: bool, plot: Any, _: Any) -> None:
+        """HoloViews gives a map one colour bar only, and keeps the kind of scale that it first drew."""
+        handles, kind = plot.handles, LogColorMapper if self.is_log else LinearColorMapper
+        mapper = handles.get("color_mapper") or handles["color_color_mapper"]
+        if type(mapper) is not kind:
+            mapper = kind(palette=mapper.palette, nan_color=mapper.nan_color, low=self.low, high=self.high)
+            handles["glyph"].color_mapper = handles["color_mapper"] = mapper
+        mapper.update(palette=process_cmap(self.colours, 256), low=self.low, high=self.high)
+        if "colour_bar" not in handles:
+            handles["colour_bar"] = ColorBar(color_mapper=mapper, **_BAR)
+            plot.state.add_layout(handles["colour_bar"], "below")
+        handles["colour_bar"].update(color_mapper=mapper, title=self.label, visible=is_shown)
 
 
 def map_of(fit: Fit) -> Basemap:
@@ -111,11 +110,19 @@ def contours(maps: xr.Dataset, layer: str, levels: Sequence[float] | np.ndarray)
     )
 
 
+def fault_lines(basemap: Basemap, faults: Sequence[Any]) -> hv.Path:
+    """In a colour that the intensity's own do not hide."""
+    return basemap.faults(faults).relabel(group="Faults").opts(color=SKY, alpha=1)
+
+
 def event_dots(basemap: Basemap, events: pd.DataFrame, values: np.ndarray, scale: ColourScale) -> hv.Points:
     """Small circles in cool colours, which stand out from an intensity map. With no events, no colour bar."""
     x, y = basemap.xy(events)
     sizes = 0.6 * marker_sizes(events["magnitude"]) + 1 if "magnitude" in events else np.full(len(x), 3.0)
-    dots = hv.Points({"x": x, "y": y, "size": sizes, "shade": values}, vdims=["size", "shade"], group="Dots")
+    data = {"x": x, "y": y, "size": sizes, "shade": values}
+    if len(events) == 0:  # HoloViews makes no colour scale for an empty layer, and cannot add one later
+        data = {"x": [np.nan], "y": [np.nan], "size": [0.0], "shade": [scale.low]}
+    dots = hv.Points(data, vdims=["size", "shade"], group="Dots")
     style = {
         "size": "size",
         "color": "shade",
@@ -138,11 +145,6 @@ def coloured_events(fit: Fit, basemap: Basemap, by: str) -> hv.Points:
     unit, size = ("years", 365.25) if fit.catalog.has_dates else ("time units", 1.0)
     scale = ColourScale(0, fit.window.span / size, f"Events: age at the end ({unit})", colours="winter_r")
     return event_dots(basemap, events, (fit.window.span - sample.time[sample.targets[kept]]) / size, scale)
-
-
-def titled(title: str) -> dict[str, Any]:
-    """Options for one of several maps in a row, each of which needs its own name."""
-    return {"title": title, "fontsize": {"title": "13px"}}
 
 
 def _known(values: xr.DataArray) -> np.ndarray:

@@ -13,7 +13,7 @@ from bokeh.models import HoverTool
 from etascore.diagnostics.transformed_times import TimeResiduals
 
 from .basemap import Basemap
-from .intensity import ColourScale, titled
+from .intensity import ColourScale
 from .style import GREY, MODEL, OBSERVED, SERIES, plain, styled
 from .time_axis import time_label, time_values
 
@@ -111,10 +111,11 @@ def residual_map(basemap: Basemap, cells: xr.Dataset, kind: str, scale: ColourSc
 
 def k_surface(values: xr.Dataset) -> Any:
     """K less π r² h over all radii and lags."""
-    unit = _k_unit(values)
-    scale = ColourScale.about_zero(values["difference"], f"K − π r² h ({unit})")
-    grid = (values["radius"].to_numpy(), values["lag"].to_numpy(), values["difference"].to_numpy())
-    hover = HoverTool(tooltips=[("Difference", "@image")], visible=False)
+    power = 3 * int(np.log10(max(float(np.abs(values["difference"]).max()), 1)) // 3)
+    surplus, factor = values["difference"] / 10**power, f"{10**power:,} " if power else ""
+    scale = ColourScale.about_zero(surplus, f"K − π r² h ({factor}{_k_unit(values)})")
+    grid = (values["radius"].to_numpy(), values["lag"].to_numpy(), surplus.to_numpy())
+    hover = HoverTool(tooltips=[(scale.label, "@image")], visible=False)
     labels = {"xlabel": _axis_label(values, "radius"), "ylabel": _axis_label(values, "lag")}
     return styled(hv.Image(grid), 380, tools=[hover], show_grid=False, **labels, **scale.options())
 
@@ -143,7 +144,7 @@ def k_envelopes(values: xr.Dataset) -> list[Any]:
             color=OBSERVED
         )
         labels = {"xlabel": _axis_label(values, "radius"), "ylabel": "K / (π r² h)"}
-        found.append(styled(plot, 300, legend_position="bottom", padding=(0, 0.08), **labels, **titled(name)))
+        found.append(styled(plot, 300, legend_position="bottom", padding=(0, 0.08), **labels, title=name))
     return found
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..covariates.columns import holds_numbers, numbers
+from ..covariates.columns import numbers
 from ..covariates.formula import parse_formula
 from ..errors import InputError
 from ..fitting.result import Fit
@@ -54,9 +54,7 @@ class _Contrasts:
         events = fit.sample.events
         self._first = events.iloc[:1]
         self._values = {
-            name: numbers(events, name)
-            for name in self._design.columns
-            if name not in self._design.levels and holds_numbers(events[name])
+            name: numbers(events, name) for name in self._design.columns if name not in self._design.levels
         }
         self._typical: dict[str, Any] = {name: levels[0] for name, levels in self._design.levels.items()}
         self._typical |= {name: self._quantile(name, 0.5) for name in self._values}
@@ -79,8 +77,6 @@ class _Contrasts:
     def _sentence(self, name: str, levels: Mapping[str, str | None]) -> str:
         """Vary one of the coefficient's columns, with the others set where the coefficient acts."""
         alone = f"One unit more of this term, the others held: {_effect(self._coefficient(name))}"
-        if not levels or not levels.keys() <= self._typical.keys():  # a date has no typical value
-            return alone
         bases = {column: known[0] for column, known in self._design.levels.items()}
         ranked = sorted(levels, key=lambda column: (column in bases, levels[column] == bases.get(column, "")))
         varied, *others = ranked
@@ -158,7 +154,8 @@ def _is_plain(term: Any, column: str, functions: tuple[str, ...] = ()) -> bool:
 
 def _round_step(values: np.ndarray) -> float:
     """The power of ten nearest to the values' spread, and a whole number for whole numbers."""
-    step = 10.0 ** round(math.log10(np.nanstd(values) or 1.0))
+    spread = np.ptp(np.nanquantile(values, _SPREADS[0])) or np.nanstd(values) or 1.0
+    step = 10.0 ** round(math.log10(spread))
     return max(step, 1.0) if np.nanmax(values % 1) == 0 else step
 
 
