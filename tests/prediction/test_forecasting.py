@@ -26,6 +26,7 @@ def with_parameters(fit, **changes):
     return replace(fit, parameters=replace(fit.parameters, **changes))
 
 
+@pytest.mark.slow
 def test_without_triggering_the_count_is_poisson(fit):
     result = forecast(with_parameters(fit, k0=1e-30), days=20, runs=2000, parameter_uncertainty=False)
     mean = fit.parameters.mu * fit.background.mass * 20
@@ -62,6 +63,7 @@ def test_later_events_do_not_reach_a_forecast(fit, catalog, month):
     assert len(month.observed) == catalog.events["time"].between(month.window.start, month.window.end).sum()
 
 
+@pytest.mark.slow
 def test_the_map_and_the_grid_agree_with_the_simulated_events(month):
     grid, events = gridded(month, cell=1.0), month.events
     counts = np.histogram2d(events["longitude"], events["latitude"], [np.arange(10, 15), np.arange(40, 44)])[
@@ -114,11 +116,15 @@ def test_without_pycsep_the_message_names_the_extra(month, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("region", [[10, 12, 40, 41], [179, -179, -20, -19]])
-def test_pycsep_loads_both_formats(region, tmp_path):
+@pytest.mark.parametrize(
+    ("region", "tables"),
+    [([10, 12, 40, 41], {}), ([179, -179, -20, -19], {"covariates": {}, "coefficients": {}})],
+)
+def test_pycsep_loads_both_formats(region, tables, tmp_path):
+    """The second crosses longitude 180, and has no depths."""
     import csep
 
-    model = read_model(known_model(1, window={"region": region, "days": 600}))
+    model = read_model(known_model(1, window={"region": region, "days": 600}, **tables))
     result = forecast(etascore.fit(simulate(model), **model.fit_options()), days=2, runs=200)
     write_catalogs(result, tmp_path / "week.csv")
     write_gridded(result, tmp_path / "week.dat")
