@@ -1,0 +1,135 @@
+"""Asking for a forecast. What is shown below the form always belongs to the form's present values."""
+
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import panel_material_ui as pmui
+
+from etascore.errors import InputError
+from etascore.fitting.result import Fit
+from etascore.geometry.moments import as_moment
+from etascore.prediction.forecasting import NOTICE
+from etascore.prediction.later import just_after, moment_text
+
+from .. import prediction_tasks
+from ..components import markup
+from ..components.fields import select, text_field, written
+from ..components.html import Html
+from ..components.layout import Fold, card, columns, controls, empty_state, stack
+from .forecast_fields import NumberFields
+from .forecast_results import outlook_view
+from .map_row import chip_groups
+from .page import Page
+
+_PERIODS = {"1": "A day", "7": "A week", "30": "A month"}
+_DEFAULT_DAYS = "7"
+_SAVED = "forecast_options"
+_OWN = "own"  # in place of another catalog's id
+
+
+class ForecastTab(pn.viewable.Viewer):
+    def __init__(self, page: Page) -> None:
+        super().__init__()
+        self._store = store = page.store
+        self._fit: Fit = store.fit
+        saved = store.workspace.result(store.fit_id, _SAVED) or {}
+        self._moments = _moments(self._fit)
+        self._start = text_field("From", "the last event", value=saved.get("start", ""), **_width(190))
+        names = [
+            "days",
+            "runs",
+            "seed",
+            *(["b_value", "max_magnitude"] * (self._fit.settings.mc is not None)),
+        ]
+        self._numbers = NumberFields(names, saved)
+        self._numbers["days"].param.update(placeholder=_DEFAULT_DAYS, **_width(80))
+        self._newer = self._catalog_choice(saved.get("newer", ""))
+        self._is_uncertain = pmui.Checkbox(
+            label="Draw the parameters from their errors", value=saved.get("parameter_uncertainty", True)
+        )
+        self._shortcuts = Html(actions={"start": self._set_start, "days": self._set_days})
+        self._problem = Html()
+        advice = "The real catalog is continued many times over, with its events still triggering."
+        idle = markup.panel(empty_state("Press “Run forecast”", advice, symbol="online_prediction"))
+        self._result = page.job_result("Forecast", prediction_tasks.outlook, outlook_view, placeholder=idle)
+        self._result_place = stack(self._result)
+        for field in (self._start, *self._numbers.values(), self._newer, self._is_uncertain):
+            field.param.watch(lambda _: self._look_up(compute=False), "value")
+        self._look_up(compute=False)
+
+    def __panel__(self) -> pn.Column:
+        run = Html(
+            markup.button("Run forecast", "run", style="primary", symbol="play_arrow"),
+            {"run": lambda _: self._look_up(compute=True)},
+            sizing_mode=None,
+        )
+        form = card(
+            "",
+            controls(self._start, self._numbers["days"], self._shortcuts, run),
+            Fold("More settings", self._more_settings),
+            self._problem,
+        )
+        return stack(markup.message(NOTICE, "warning"), form, self._result_place)
+
+    def _more_settings(self) -> pn.Column:
+        numbers = [field for name, field in self._numbers.items() if name != "days"]
+        return stack(columns(*numbers), columns(self._newer, self._is_uncertain))
+
+    def _catalog_choice(self, chosen: str) -> pmui.Select:
+        options = {"The fit's own catalog": _OWN}
+        for entry in self._store.workspace.catalogs():
+            if entry.id != self._store.catalog_id:
+                options[f"{entry.name} · saved {entry.created[:19].replace('T', ' ')}"] = entry.id
+        return select("Take newer events from", options, value=chosen if chosen in options.values() else _OWN)
+
+    def _options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {"days": float(_DEFAULT_DAYS), **self._numbers.read()}
+        if start := self._start.value.strip():
+            as_moment(start, self._fit.catalog.has_dates)  # a slip is told before a job starts
+            options["start"] = start
+        if self._newer.value != _OWN:
+            options["newer"] = self._newer.value
+        return options | {"parameter_uncertainty": self._is_uncertain.value}
+
+    def _look_up(self, compute: bool) -> None:
+        self._show_shortcuts()
+        workspace = self._store.workspace
+        try:
+            options = self._options()
+            if compute:
+                workspace.save_result(self._store.fit_id, _SAVED, options)
+        except InputError as error:
+            self._problem.show(markup.message(str(error), "error"))
+            self._result_place.visible = False
+            return
+        self._problem.show("")
+        self._result_place.visible = True
+        (self._result.run if compute else self._result.recall)(str(workspace.root), **options)
+
+    def _show_shortcuts(self) -> None:
+        start, days = self._start.value.strip(), self._numbers["days"].value.strip() or _DEFAULT_DAYS
+        self._start.placeholder = "the end of the fit" if self._newer.value == _OWN else "the last event"
+        starts = [(label, label, text == start) for label, text in self._moments.items()]
+        periods = [(value, label, value == days) for value, label in _PERIODS.items()]
+        self._shortcuts.show(chip_groups(("Period", "days", periods), ("After", "start", starts)))
+
+    def _set_start(self, label: str) -> None:
+        self._start.value = self._moments[label]
+
+    def _set_days(self, days: str) -> None:
+        self._numbers["days"].value = days
+
+
+def _moments(fit: Fit) -> dict[str, str]:
+    """Starts that are worth a click, each as the text of the field."""
+    moments = {"The end": ""}
+    if "magnitude" in fit.events:
+        after = just_after(fit.events["time"].iloc[fit.events["magnitude"].argmax()])
+        is_date = isinstance(after, pd.Timestamp)
+        moments["The largest event"] = moment_text(after.ceil("s")) if is_date else written(after + 1e-6)
+    return moments
+
+
+def _width(pixels: int) -> dict[str, Any]:
+    return {"sizing_mode": "fixed", "width": pixels}

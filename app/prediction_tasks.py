@@ -1,0 +1,61 @@
+"""What workers run for the Forecast page."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from etascore.errors import InputError
+from etascore.fitting.result import Fit
+from etascore.prediction.consistency import Consistency, consistency_tests
+from etascore.prediction.forecasting import Forecast, forecast
+from etascore.prediction.model_file import read_model
+from etascore.prediction.simulation import simulate
+from etascore.prediction.study import Study, run_study
+from etascore.prediction.study_file import read_study
+from etascore.progress import Progress, Update
+
+from .model_files import confined, naming_files_in
+from .workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A forecast with its tests, or with the reason why it has none although its period is covered."""
+
+    forecast: Forecast
+    tests: Consistency | None = None
+    untested: str = ""
+
+
+def outlook(fit: Fit, home: str, progress: Progress, newer: str = "", **options: Any) -> Outlook:
+    """``newer`` is the id of a catalog with later events, in the workspace at ``home``."""
+    catalog = Workspace(Path(home)).catalog(newer) if newer else None
+    result = forecast(fit, catalog=catalog, progress=progress, **options)
+    if result.observed is None:
+        return Outlook(result)
+    progress(Update("Running CSEP's tests"))
+    try:
+        return Outlook(result, consistency_tests(result))
+    except InputError as error:
+        return Outlook(result, untested=str(error))
+
+
+def simulate_catalog(workspace: Workspace, source: str | Path, name: str, options: Mapping[str, Any]) -> str:
+    """Draw from a fit's id or a saved model file, and return the id of the saved catalog."""
+    if isinstance(source, Path):
+        with confined(source):
+            catalog = simulate(read_model(source), **options)
+    else:
+        catalog = simulate(workspace.fit(source), **options)
+    if len(catalog) == 0:
+        raise InputError("No event happened in this simulation: give more days, or a higher background rate.")
+    return workspace.add_catalog(replace(catalog, name=name)).id
+
+
+def study(file: str, catalogs: int | None, progress: Progress) -> Study:
+    """Run a saved study file. Finished catalogs are kept beside it, so Retry goes on where it stopped."""
+    with confined(Path(file)) as path:
+        plan = read_study(path)
+    with naming_files_in(path.parent):
+        return run_study(plan, catalogs=catalogs, journal=path.with_name(".journal"), progress=progress)
