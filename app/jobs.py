@@ -21,6 +21,7 @@ from .worker import Cancelled, Worker
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 
 _FINISHED_KEPT = 30  # for each person
+_OUT_OF_TIME = "A job may run for {:g} minutes on this server: ask for less, or use your own machine."
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ class JobQueue:
                 self._jobs.remove(old)
             self._jobs.append(job := Job(owner, work))
             self._announce()
+        log.info("Job %r of %r queued", work.title, owner)
         return job
 
     def jobs(self, owner: str) -> list[Job]:
@@ -203,13 +205,21 @@ class JobQueue:
                 self._announce()
 
         state: State = "done"
+        minutes = self.limits.job_minutes
+        clock = threading.Timer(60 * (minutes or 0), job.cancel.set)
+        clock.daemon = True
+        if minutes:
+            clock.start()
         try:
             job.result = worker.run(job.work.function, job.work.args, job.work.kwargs, report, job.cancel)
             job.work = replace(job.work, args=(), kwargs={})  # only Retry needs them, and they may be large
         except Cancelled:
             state = "cancelled"
+            if minutes and job.seconds >= 60 * minutes:
+                state, job.message = "failed", _OUT_OF_TIME.format(minutes)
         except Exception as error:
             state, job.message = "failed", explain(error)
+        clock.cancel()
         with self._changed:
             job.state, job.ended = state, time.monotonic()
             self._announce()
@@ -217,6 +227,6 @@ class JobQueue:
         log.info("Job %r of %r %s after %.1f s%s", job.work.title, job.owner, state, job.seconds, reason)
 
 
-def default_workers() -> int:
-    """Each job uses every core; a second worker only keeps short jobs from waiting behind a long one."""
-    return min(max(2, (os.cpu_count() or 2) // 4), 6)
+def default_workers(is_shared: bool = False) -> int:
+    """Each job uses every core; more workers only keep short jobs from waiting behind long ones."""
+    return min(max(4 if is_shared else 2, (os.cpu_count() or 2) // 4), 6)

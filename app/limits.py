@@ -13,6 +13,11 @@ class Limits:
     disk_bytes: int | None = None  # of the whole workspace
     open_jobs: int = 50  # queued and running together
     running_jobs: int | None = None
+    job_minutes: float | None = None  # of running, for one job
+
+
+# With one running job each, nobody can take every worker.
+CLASS_LIMITS = Limits(disk_bytes=1000 * MEGABYTE, open_jobs=5, running_jobs=1, job_minutes=20)
 
 
 def megabytes(size: int) -> str:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 
 import panel as pn
-from panel.io.server import get_server
+from panel.io.server import Server, get_server
 from tornado.web import RequestHandler
 
 from etascore.warm_up import warm_up
@@ -17,6 +17,7 @@ from .components import transfer  # noqa: F401 (browsers learn of custom compone
 from .components.theme import ASSETS, TITLE, set_up_panel
 from .messages import log
 from .pages.registry import PAGES, page_class
+from .serving import gate, login, memory, shared_fit
 from .shell import Shell
 from .site import Site
 from .store import Store
@@ -37,7 +38,9 @@ def serve(site: Site, address: str, port: int, on_ready: Callable[[], None]) -> 
     asyncio.run(_serve(site, address, port, on_ready))
 
 
-async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], None]) -> None:
+def make_server(site: Site, address: str, port: int) -> Server:
+    """Bound, but not started."""
+
     def open_tab() -> pn.viewable.Viewable:
         return Shell(Store(site, pn.state.user)).page
 
@@ -47,13 +50,19 @@ async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], Non
         port=port,
         title=TITLE,
         location=False,
-        websocket_origin=[
-            f"{name}:{port}" for name in ("localhost", "127.0.0.1", address) if ":" not in name
-        ],
         static_dirs={"styles": str(ASSETS / "styles")},
-        extra_patterns=[("/health", HealthHandler), *transfers.ROUTES],
+        extra_patterns=[("/health", HealthHandler), *transfers.ROUTES, *shared_fit.routes(site)],
         session_token_expiration=3600,
+        http_server_kwargs={"max_body_size": 64 * 1024},  # an upload raises this for itself
+        **login.server_options(site.access, site.home),
     )
+    gate.guard(server, site.access)
+    return server
+
+
+async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], None]) -> None:
+    server = make_server(site, address, port)
+    tidying = asyncio.create_task(memory.release_after_departures(server))
     stopping, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
@@ -61,6 +70,7 @@ async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], Non
     threading.Thread(target=_warm_up, args=(site,), daemon=True).start()
     on_ready()
     await stopping.wait()
+    tidying.cancel()
     site.jobs.close()
     server.unlisten()
 

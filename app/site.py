@@ -6,6 +6,8 @@ from pathlib import Path
 
 from .jobs import JobQueue
 from .limits import Limits
+from .serving.access import Access
+from .serving.shares import Shares
 from .workspace import Workspace
 
 # Who is working when the server has no login.
@@ -19,10 +21,17 @@ class Site:
     limits: Limits = field(default_factory=Limits)
     examples: Path | None = None  # a folder of catalogs to offer beside the bundled ones
     landing: str = ""  # where a bare address leads, if not to the Start page
+    access: Access = field(default_factory=Access)
     _workspaces: dict[str, Workspace] = field(default_factory=dict)
+
+    @property
+    def shares(self) -> Shares:
+        return Shares(self.home)
 
     def workspace(self, person: str | None) -> Workspace:
         """The home folder itself without a login; otherwise a folder whose name a login cannot steer."""
+        if person is None and self.access.needs_login:
+            raise PermissionError("Only a person who has logged in has a workspace.")
         folder = "" if person is None else f"people/{hashlib.sha256(person.encode()).hexdigest()[:32]}"
         if folder not in self._workspaces:
             self._workspaces[folder] = Workspace(self.home / folder, self.limits)

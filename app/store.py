@@ -30,7 +30,7 @@ class Store(param.Parameterized):
 
     def __init__(self, site: Site, person: str | None = None) -> None:
         super().__init__()
-        self.site = site
+        self.site, self.person = site, person
         self.workspace = site.workspace(person)
         self.queue = site.jobs
         self._owner = person or LOCAL_PERSON

@@ -1,7 +1,7 @@
 """Uploads and downloads over plain HTTP, clear of the websocket's size cap and of the event loop.
 
-A tab's component issues a ticket, whose unguessable token is the only way in. The ticket dies with the
-component, and the visitor never names a path.
+A tab's component issues a ticket, whose unguessable token is the only way in. Where there is a login, it
+serves its owner alone. The ticket dies with the component, and the visitor never names a path.
 """
 
 import asyncio
@@ -49,6 +49,7 @@ def main_file(uploads: list[Upload]) -> Upload:
 @dataclass(eq=False)
 class UploadTicket:
     workspace: Workspace
+    owner: str | None = None
     received: list[Upload] = field(default_factory=list)
 
     def place(self, name: str) -> Upload:
@@ -64,6 +65,7 @@ class UploadTicket:
 @dataclass(eq=False)
 class DownloadTicket:
     content: Callable[[], bytes | str]
+    owner: str | None = None
 
 
 def issue(ticket: UploadTicket | DownloadTicket) -> str:
@@ -78,9 +80,13 @@ def too_large(limit: int) -> str:
 
 
 class _TicketHandler(RequestHandler):
-    def ticket(self, kind: type) -> Any:
+    def get_current_user(self) -> str | None:
+        name = self.get_signed_cookie("user") if self.settings.get("cookie_secret") else None
+        return name.decode() if name else None
+
+    def ticket(self, kind: type[UploadTicket | DownloadTicket]) -> Any:
         ticket = _tickets.get(self.path_args[0])
-        if not isinstance(ticket, kind):
+        if not isinstance(ticket, kind) or ticket.owner != self.current_user:
             raise InputError(_EXPIRED)
         return ticket
 

@@ -1,7 +1,6 @@
 """etas serve: the dashboard."""
 
 import errno
-import ipaddress
 import socket
 import sys
 from pathlib import Path
@@ -11,9 +10,14 @@ import typer
 
 from etascore.errors import InputError
 
+from ..serving.access import Access, directions
+from .serve_options import controls_access, limits_for, sets_limits
+
 DEFAULT_PORT = 5006
 
 
+@controls_access
+@sets_limits
 def command(
     files: Annotated[
         list[Path] | None, typer.Argument(help="Catalogs or .etas fits to open.", metavar="[FILE]...")
@@ -21,16 +25,20 @@ def command(
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help=f"Default: {DEFAULT_PORT}, or the next free port.")
     ] = None,
-    address: Annotated[str, typer.Option(help="The address to listen on.")] = "localhost",
     home: Annotated[
         Path | None, typer.Option(envvar="ETAS_HOME", help="The folder that keeps your work.")
     ] = None,
     examples: Annotated[Path | None, typer.Option(help="A folder of more catalogs to offer.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    workers: Annotated[int | None, typer.Option(metavar="N", min=1, help="Jobs that run at once.")] = None,
+    *,
+    access: Access,
+    changed_limits: dict[str, int],
 ) -> None:
     """Open the dashboard."""
-    if not _is_loopback(address):
-        raise InputError(f"A login is needed to listen on {address}, since other machines could connect.")
+    address, limits = access.address, limits_for(access, changed_limits)
+    if files and access.needs_login:
+        raise InputError("With a login, each person opens their own files: offer yours with --examples.")
     if examples is not None and not examples.is_dir():
         raise InputError(f"There is no folder {examples}: give --examples a folder of catalogs.")
     port = _free_port(address, port)
@@ -43,20 +51,24 @@ def command(
     from etascore.warm_up import warm_up
 
     from ..importing import import_file, landing_page
-    from ..jobs import JobQueue
+    from ..jobs import JobQueue, default_workers
     from ..messages import start_logging
     from ..site import Site
+    from ..workspace import Workspace
 
     def announce() -> None:
         print(f"ETAS Explorer is at {url} (Ctrl-C stops it).\nYour work is kept in {site.home}", flush=True)
-        if not no_browser:
+        if access.needs_login:
+            print(directions(access, port), flush=True)
+        elif not no_browser:
             webbrowser.open(url)
 
     start_logging()
     folder = home or platformdirs.user_data_path("etas-explorer", appauthor=False)
-    site = Site(folder.expanduser().resolve(), JobQueue(warm_up=warm_up), examples=examples)
+    jobs = JobQueue(workers or default_workers(access.needs_login), limits, warm_up)
+    site = Site(folder.expanduser().resolve(), jobs, limits, examples, access=access)
     try:
-        workspace = site.workspace(None)
+        workspace = Workspace(site.home) if access.needs_login else site.workspace(None)
         opened = [import_file(workspace, file) for file in files or ()]
         if opened:
             site.landing = landing_page(opened[0])
@@ -66,13 +78,6 @@ def command(
         serve(site, address, port, announce)
     finally:
         site.jobs.close()
-
-
-def _is_loopback(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        return address == "localhost"
 
 
 def _free_port(address: str, asked: int | None) -> int:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+import panel as pn
 import param
 from panel.custom import JSComponent
 
@@ -29,7 +30,7 @@ class Download(JSComponent):
     _esm = script("download")
 
     def __init__(self, label: str, filename: str, content: Callable[[], bytes | str], **params: Any) -> None:
-        ticket = DownloadTicket(content)
+        ticket = DownloadTicket(content, pn.state.user)
         super().__init__(
             label=label,
             filename=filename,
@@ -62,7 +63,7 @@ class Dropzone(JSComponent):
     _esm = script("dropzone")
 
     def __init__(self, workspace: Workspace, receive: Callable[[list[Upload]], Any], **params: Any) -> None:
-        ticket, limit = UploadTicket(workspace), workspace.limits.upload_bytes
+        ticket, limit = UploadTicket(workspace, pn.state.user), workspace.limits.upload_bytes
         params = {"sizing_mode": "stretch_width", "margin": 0, "hint": f"Up to {megabytes(limit)}", **params}
         super().__init__(url=issue(ticket), max_bytes=limit, too_large=too_large(limit), **params)
         self._ticket, self._receive = ticket, receive
