@@ -1,10 +1,13 @@
 """The etas command: gathers the commands, and turns errors into messages and exit statuses."""
 
 import importlib.util
+import io
 import sys
+from typing import Annotated
 
 import typer
 
+import etascore
 from etascore.errors import EtasError
 
 # Each names a module here with a function `command`. Modules import etascore's heavy parts only when
@@ -34,7 +37,7 @@ COMMANDS = (
     "examples",
     "compile",
 )
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def build() -> typer.Typer:
@@ -45,7 +48,7 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    cli.callback()(lambda: None)
+    cli.callback(invoke_without_command=True)(_options)
     for name in COMMANDS:
         if not importlib.util.find_spec(f".{name}", __package__):
             continue
@@ -53,9 +56,28 @@ def build() -> typer.Typer:
     return cli
 
 
+def _options(
+    version: Annotated[bool, typer.Option("--version", is_eager=True, help="Print the version.")] = False,
+) -> None:
+    if version:
+        print(f"ETAS Explorer {etascore.__version__}")
+        raise typer.Exit
+
+
 def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows may have no Greek letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         build()(args=arguments, prog_name="etas")
     except EtasError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("Error: The memory ran out: use fewer events or terms, or a larger machine.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            print("Stopped. No file was left half written.", file=sys.stderr)
+        raise

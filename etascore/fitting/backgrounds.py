@@ -113,7 +113,8 @@ class BackgroundEstimator:
             return 1.0, 1.0
         if self.settings.background == "flp":
             criterion = ForwardLikelihood(self._density, self._days, weights, point.mu, point.triggered)
-            return criterion.best_bandwidth(point.background.bandwidth or (1, 1), self._limits, is_cold)
+            start = point.background.bandwidth or self._silverman(weights)
+            return criterion.best_bandwidth(start, self._limits, is_cold, "mu" not in self.settings.fix)
         return self.settings.bandwidth or self._silverman(weights)
 
     def _by_rule(

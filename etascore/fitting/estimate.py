@@ -9,6 +9,7 @@ import numpy as np
 
 from ..catalog.reading import read_catalog
 from ..errors import InputError
+from ..kernels.loading import load_numba
 from ..kernels.threads import single_threaded_blas
 from ..model.background import Background
 from ..model.engines import engine_name, make_engine
@@ -44,6 +45,7 @@ def fit(catalog: Any, *, progress: Progress = silent, **settings: Any) -> Fit:
     The keywords are the fields of ``Settings``; none is needed. ``progress`` hears of every round.
     """
     chosen, events = Settings.of(**settings), read_catalog(catalog)
+    load_numba()
     started = time.perf_counter()
     sample = build_sample(events, chosen)
     if chosen.mc is None and sample.settings.mc is not None:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.density import KernelDensity
-from .newton import maximise
+from .newton import maximise, newton_step
 
 _TOLERANCE = 1e-5
+_LONGEST_LAST_STEP, _LONGEST_FEEDBACK = 0.2, 0.5  # in ln h
+_LEAST_DAMPING = 0.02
 _NOISE_PER_EVENT = {"exact": 1e-9, "fast": 1e-4}
 # The first search tries these multiples of its start, since the criterion can have several peaks.
 _FIRST_SCALES = (1, 1 / 3, 1 / 9, 1 / 27, 1 / 81)
@@ -29,6 +31,8 @@ class Score:
     value: float
     gradient: np.ndarray
     hessian: np.ndarray
+    gradient_by_mu: np.ndarray  # the gradient's derivative by ln mu
+    leak: np.ndarray  # −∂ ln F / ∂x: how mu must rise to keep the expected count
 
 
 class ForwardLikelihood:
@@ -71,21 +75,39 @@ class ForwardLikelihood:
         mass = density.mass(self.mass_weights, *np.exp(log_bandwidth + self.mass_log_ratios).T)
         by_x, by_y, by_xx, by_xy, by_yy = shares.sum(axis=0) - mass[1:]
         hessian = np.array([[by_xx, by_xy], [by_xy, by_yy]]) - shares[:, :2].T @ shares[:, :2]
-        return Score(log_bandwidth, float(np.log(intensity).sum() - mass[0]), np.array([by_x, by_y]), hessian)
+        value, by_mu = (
+            np.log(intensity).sum() - mass[0],
+            (self.triggered / intensity) @ shares[:, :2] - mass[1:3],
+        )
+        leak = -mass[1:3] / max(mass[0], 1e-300)
+        return Score(log_bandwidth, float(value), np.array([by_x, by_y]), hessian, by_mu, leak)
 
     def best_bandwidth(
-        self, start: tuple[float, float], limits: tuple[float, float], is_first: bool
+        self, start: tuple[float, float], limits: tuple[float, float], is_first: bool, is_mu_free: bool
     ) -> tuple[float, float]:
-        """(hx, hy) in km at the maximum, within ``limits``."""
-        lower, upper = np.log([[limits[0]] * 2, [limits[1]] * 2])
-        starts = [np.log(np.multiply(start, scale)).clip(lower, upper) for scale in _FIRST_SCALES]
+        """(hx, hy) in km, within ``limits``. It equals ``start`` only where that is the maximum."""
+        bounds = np.full(2, np.log(limits[0])), np.full(2, np.log(limits[1]))
+        starts = [np.log(np.multiply(start, scale)).clip(*bounds) for scale in _FIRST_SCALES]
         best = max(map(self, starts if is_first else starts[:1]), key=lambda score: score.value)
         noise = _NOISE_PER_EVENT[self.density.engine] * len(self.known)
-        # Within 1e-2 of the top the criterion is quadratic, so the last step needs no further evaluation.
-        best, _ = maximise(self, best, (lower, upper), 1e-2 + _TOLERANCE * len(self.known), noise)
-        last = best.x
-        if (np.linalg.eigvalsh(best.hessian) < 0).all():
-            step = -np.linalg.solve(best.hessian, best.gradient)
-            if np.abs(step).max() < 0.1 and (lower <= last + step).all() and (last + step <= upper).all():
-                last = last + step
-        return float(np.exp(last[0])), float(np.exp(last[1]))
+        # This near the top the criterion is quadratic, so the last step needs no further evaluation.
+        best, _ = maximise(self, best, bounds, 1e-2 + _TOLERANCE * len(self.known), noise)
+        top = best.x + newton_step(best, bounds, _LONGEST_LAST_STEP)
+        if is_mu_free and not is_first:
+            top += _feedback(best, top - starts[0], (top > bounds[0] + 1e-9) & (top < bounds[1] - 1e-9))
+        hx, hy = np.exp(top.clip(*bounds))
+        return float(hx), float(hy)
+
+
+def _feedback(score: Score, move: np.ndarray, is_free: np.ndarray) -> np.ndarray:
+    """The further move of ln h that this one would set off over the next rounds.
+
+    A wider kernel leaks more, mu rises to make up for it, and that favours a wider kernel still. Where the
+    background is nearly uniform, this geometric series takes dozens of rounds to sum.
+    """
+    curvature, response = -score.hessian[np.ix_(is_free, is_free)], np.zeros(2)
+    if not (np.linalg.eigvalsh(curvature) > 0).all():
+        return response
+    response[is_free] = np.linalg.solve(curvature, score.gradient_by_mu[is_free])
+    further = response * (score.leak @ move) / max(1 - score.leak @ response, _LEAST_DAMPING)
+    return further * min(1.0, _LONGEST_FEEDBACK / max(np.abs(further).max(), 1e-300))

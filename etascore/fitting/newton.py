@@ -43,11 +43,11 @@ def maximise(
     """
     point, radius = start, 1.0
     for _ in range(_MOST_STEPS):
-        if _gain(point, _step(point, bounds, 1.0)) <= tolerance:
+        if _gain(point, newton_step(point, bounds, 1.0)) <= tolerance:
             return point, True
         if radius < _SMALLEST_RADIUS:
             break
-        step = _step(point, bounds, radius)
+        step = newton_step(point, bounds, radius)
         promised, trial = _gain(point, step), evaluate((point.x + step).clip(*bounds))
         gained = trial.value - point.value
         if not (np.isfinite(gained) and np.isfinite(trial.hessian).all()):
@@ -68,7 +68,7 @@ def _gain(point: Evaluated, step: np.ndarray) -> float:
     return float(point.gradient @ step + step @ point.hessian @ step / 2)
 
 
-def _step(point: Evaluated, bounds: tuple[np.ndarray, np.ndarray], radius: float) -> np.ndarray:
+def newton_step(point: Evaluated, bounds: tuple[np.ndarray, np.ndarray], radius: float) -> np.ndarray:
     """The best step of the quadratic model, shortened to end at the first bound in its way."""
     below, above = bounds[0] - point.x, bounds[1] - point.x
     at_lower, at_upper = below > -1e-9, above < 1e-9

@@ -1,9 +1,19 @@
+import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
 import etascore
+
+# A shell that runs tests in the background makes them ignore Ctrl-C, so the usual handler is put back.
+ETAS = [
+    sys.executable,
+    "-c",
+    "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    "from etas_explorer.cli.main import main; main()",
+]
 
 
 @pytest.fixture
@@ -87,3 +97,30 @@ def test_help_imports_nothing_heavy():
     script = "import sys; from etas_explorer.cli.main import build; build(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not {"numpy", "pandas", "numba", "panel"} & set(loaded.split())
+
+
+def test_version(etas):
+    assert etas("--version").out == f"ETAS Explorer {etascore.__version__}\n"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_stops_a_fit_with_a_message_and_keeps_the_old_file(examples, tmp_path):
+    output = tmp_path / "fit.etas"
+    output.write_bytes(b"old")
+    command = [*ETAS, "select", examples / "chile-central.csv", "--mc", "4", "-o", output]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as fitting:
+        next(line for line in fitting.stderr if "Round 1" in line)
+        fitting.send_signal(signal.SIGINT)
+        said = fitting.stderr.read()
+    assert fitting.returncode == 130
+    assert said.endswith("Stopped. No file was left half written.\n")
+    assert "Traceback" not in said
+    assert (output.read_bytes(), list(tmp_path.iterdir())) == (b"old", [output])
+
+
+@pytest.mark.slow
+def test_a_terminal_without_unicode_still_gets_the_summary(clustered_fit, tmp_path):
+    etascore.save(clustered_fit, tmp_path / "fit.etas")
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"AIC" in subprocess.check_output([*ETAS, "show", tmp_path / "fit.etas"], env=plain)

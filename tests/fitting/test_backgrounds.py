@@ -128,3 +128,16 @@ def test_no_bandwidth_falls_below_the_rounding_step(clustered_events):
     fit = etascore.fit(events, mc=3, background="fixed", bandwidth=2)
     assert fit.bandwidth_km == pytest.approx((11.12, 11.12), rel=1e-3)
     assert any("bandwidth is held at its least value" in warning for warning in fit.warnings)
+
+
+@pytest.mark.parametrize("seed", [5, 14, 19])
+def test_flp_converges_briskly_on_a_uniform_background(seed):
+    model = {
+        "window": {"region": [10, 13, 41, 44], "start": "2010-01-01", "days": 1000},
+        "parameters": {"mu": 0.25, "k0": 0.007, "c": 0.02, "p": 1.25, "d": 1.5, "q": 1.8, "gamma": 0.5},
+        "coefficients": {"magnitude": 0.9},
+        "magnitudes": {"mc": 3, "b": 1, "max": 6, "step": 0.1},
+    }
+    fit = etascore.fit(etascore.simulate(model, seed=seed), mc=3, max_rounds=25)
+    assert fit.converged
+    assert fit.parameters.mu * fit.background.mass == pytest.approx(0.25, rel=0.25)
