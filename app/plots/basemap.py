@@ -80,7 +80,8 @@ class Basemap:
 
     def xy(self, events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Where the events lie on this map."""
-        return self.projection.forward(*(events[name].to_numpy(float) for name in _coordinate_names(events)))
+        names = ("longitude", "latitude") if self.projection.is_geographic else ("x", "y")
+        return self.projection.forward(*(events[name].to_numpy(float) for name in names))
 
     @cached_property
     def bounds(self) -> Bounds:
