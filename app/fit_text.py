@@ -67,9 +67,9 @@ def estimates_table(estimates: pd.DataFrame) -> Markup:
         for name, line in estimates.iterrows()
     )
     return Markup(
-        '<div class="scroll"><table><thead><tr><th>Parameter</th><th class="number">Estimate</th><th>Unit</th>'
-        '<th class="number">Std. error</th><th class="number">95% interval</th><th>What it means</th></tr>'
-        "</thead><tbody>{}</tbody></table></div>"
+        '<div class="scroll"><table><thead><tr><th>Parameter</th><th class="number">Estimate</th>'
+        '<th>Unit</th><th class="number">Std. error</th><th class="number">95% interval</th>'
+        "<th>What it means</th></tr></thead><tbody>{}</tbody></table></div>"
     ).format(markup.join(rows))
 
 
@@ -184,8 +184,9 @@ def _model_facts(fit: Fit) -> Iterator[tuple[str, str]]:
     yield "Period", f"{shown(window.start, 7)} to {shown(window.end, 7)}" + " UTC" * fit.catalog.has_dates
     if window.region is not None:
         west, south, east, north = window.region.shape.bounds
-        kind = "A polygon within " if isinstance(settings.region, Mapping) else ""
-        yield "Region", f"{kind}{west:.6g} to {east:.6g} east, {south:.6g} to {north:.6g} north"
+        across, up = ("longitude", "latitude") if window.region.is_geographic else ("x", "y")
+        kind = "a polygon within " if isinstance(settings.region, Mapping) else ""
+        yield "Region", f"{kind}{across} {west:.6g} to {east:.6g}, {up} {south:.6g} to {north:.6g}"
         yield "Projection", window.projection.kind
     yield "Formula", str(settings.formula)
     yield "Background", ", ".join(_background(fit))
@@ -194,7 +195,7 @@ def _model_facts(fit: Fit) -> Iterator[tuple[str, str]]:
             pairs = isinstance(value, Mapping) and ", ".join(
                 f"{key} = {item:g}" for key, item in value.items()
             )
-            yield name.replace("_", " ").capitalize(), pairs or shown(value, 7)
+            yield "Fixed" if name == "fix" else name.replace("_", " ").capitalize(), pairs or shown(value, 7)
     error = (
         ""
         if fit.engine_error is None

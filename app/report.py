@@ -64,7 +64,7 @@ class _Section:
 def report_html(
     fit: Fit, name: str, fit_file: str, source: reproduce.Source | None = None, faults: Iterable[Any] = ()
 ) -> str:
-    """``fit_file`` is the name of the .etas file; ``source`` is how the catalog was read, where that is known."""
+    """``fit_file`` names the .etas file; ``source`` is how the catalog was read, if that is known."""
     found, checks = residuals(fit), check(fit)
     sections = [_maps(fit, list(faults)), *_triggering(fit), *_residuals(fit, found), _rounds(fit)]
     anchors = {f"#{section.anchor}" for section in sections} | {"#estimates"}

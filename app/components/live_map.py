@@ -37,11 +37,10 @@ class LiveMap(pn.viewable.Viewer):
 
     def show(self, *layers: Any) -> None:
         """Put each layer in the place of the one that has its ``group``."""
-        with pn.state.curdoc.models.freeze():  # or Bokeh would list the page's models anew at each change
-            for layer in layers:
-                plot = self._plots[layer.group]
-                plot.static = False  # or HoloViews would take it that there is nothing to update
-                plot.update_frame(plot.keys[-1], plot.compute_ranges(layer, None, None), element=layer)
+        for layer in layers:
+            plot = self._plots[layer.group]
+            plot.static = False  # or HoloViews would take it that there is nothing to update
+            plot.update_frame(plot.keys[-1], plot.compute_ranges(layer, None, None), element=layer)
 
     def _drawn(self, plot: Any, _: Any) -> None:
         self._plots = {part.hmap.last.group: part for part in plot.subplots.values()}

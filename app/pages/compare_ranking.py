@@ -47,7 +47,7 @@ def _cards(found: Comparison) -> pn.Column:
 
     notes = markup.join(Markup("<li>{}</li>").format(note) for note in found.notes)
     ranking = _ranking(found) + Markup('<ul class="notes muted small">{}</ul>').format(notes)
-    shifts = "Each with its standard error. A badge marks a shift of over two errors from the first fit."
+    shifts = "Each with its standard error (SE). A badge marks a shift of over 2 SE from the first fit."
     tests = pd.DataFrame(
         [
             (row.larger, row.smaller, row.statistic, row.degrees_of_freedom, p_text(row.p_value))
@@ -90,9 +90,7 @@ def _estimates(found: Comparison) -> Markup:
     for row in found.estimates.itertuples():
         error = "fixed" if row.fixed else "" if math.isnan(row.std_error) else f"± {shown(row.std_error, 2)}"
         shift = (
-            markup.badge(f"{row.difference:+.1f} errors", "info")
-            if abs(row.difference) > _CLEAR_SHIFT
-            else ""
+            markup.badge(f"{row.difference:+.1f} SE", "info") if abs(row.difference) > _CLEAR_SHIFT else ""
         )
         cell = Markup('{} <span class="muted">{}</span> {}').format(shown(row.estimate), error, shift)
         cells.setdefault(row.parameter, {})[row.name] = cell

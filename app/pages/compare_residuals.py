@@ -7,19 +7,20 @@ import pandas as pd
 import panel as pn
 import xarray as xr
 
-from etascore.diagnostics.maps import LAYERS, difference_maps
+from etascore.diagnostics.maps import difference_maps
 from etascore.diagnostics.pearson import PearsonResiduals, pearson_residuals
 from etascore.diagnostics.transformed_times import TimeResiduals, time_residuals
 from etascore.fitting.result import Fit
 
 from ..components import markup
 from ..components.background import Computed
-from ..components.figure import figure_card
+from ..components.figure import figure_card, plot_pane
 from ..components.html import Html
 from ..components.layout import stack
 from ..components.table import table_card
 from ..plots import residuals as plots
 from ..plots.basemap import ViewLink
+from ..plots.coastlines import Bounds
 from ..plots.intensity import ColourScale, map_of
 from ..plots.style import plain
 from .fit_header import needs_places
@@ -94,6 +95,7 @@ def _maps(found: Mapping[str, tuple[Fit, xr.Dataset]]) -> Any:
                 title=plain(name).replace("{", "{{").replace("}", "}}"),
             )
         )
+    maps = [stack(plot_pane(plot)) for plot in maps]
     rows = [maps[first : first + _MAPS_A_ROW] for first in range(0, len(maps), _MAPS_A_ROW)]
     key = "Red cells hold more events than expected, blue ones fewer. Small ones expect under one event."
     return figure_card("Pearson residuals", *rows, subtitle=key)
@@ -128,9 +130,10 @@ class Differences(pn.viewable.Viewer):
         if item not in others:
             return
         options = [(other, self._names[other], other == item) for other in others]
-        words = f"Red: “{self._names[first]}” expects more events than “{self._names[item]}”. Blue: it expects fewer."
+        words = f"Red: “{self._names[item]}” expects more events than “{self._names[first]}”. Blue: fewer."
         self._choices.show(
-            (chip_groups(("Subtract", "subtract", options)) if len(others) > 1 else "") + markup.note(words)
+            (chip_groups(("Difference of", "subtract", options)) if len(others) > 1 else "")
+            + markup.note(words)
         )
         fit = self._store.fit
 
@@ -142,10 +145,8 @@ class Differences(pn.viewable.Viewer):
         self._view.run(load, lambda other: self._draw(fit, other))
 
     def _draw(self, fit: Fit, other: Fit) -> Any:
-        def compute(bounds: Any) -> xr.Dataset:
-            # The maps come in the projection of the first argument, which is the one that is subtracted.
-            maps = difference_maps(fit, other, bounds=bounds)
-            return maps.assign({name: maps[name].copy(data=-maps[name].data) for name in LAYERS})
+        def compute(bounds: Bounds | None) -> xr.Dataset:
+            return difference_maps(fit, other, bounds=bounds)
 
         if self._row:
             self._row.recompute(compute)

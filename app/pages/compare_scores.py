@@ -10,7 +10,7 @@ from markupsafe import Markup
 from etascore.errors import InputError
 from etascore.fitting.result import Fit
 from etascore.geometry.moments import as_moment, moment_spec
-from etascore.prediction.later import moment_text, period_text
+from etascore.prediction.later import moment_text
 from etascore.prediction.scoring import Gain, Score, information_gain
 
 from .. import fit_tasks, fit_text
@@ -19,6 +19,7 @@ from ..components.fields import text_field
 from ..components.figure import figure_card
 from ..components.html import Html
 from ..components.layout import card, controls, stack
+from ..components.markup import shown
 from ..components.table import table_card
 from ..plots.estimates import gain_plot
 from .compare_ranking import saved_fits
@@ -97,7 +98,9 @@ def _cards(scores: list[tuple[str, Score]]) -> pn.Column:
     return stack(
         markup.join(verdicts) + fit_text.warnings(cautions),
         table_card(
-            "Held-out scores", table, subtitle=f"{period_text(first.start, first.end)}. Higher is better."
+            "Held-out scores",
+            table,
+            subtitle=f"{shown(first.start, 7)} to {shown(first.end, 7)}. Higher is better.",
         ),
         plot,
     )

@@ -114,7 +114,7 @@ class MapRow(pn.viewable.Viewer):
                     title=title,
                 )
             )
-        self._row.objects = list(self._views)
+        self._row.objects = [stack(view) for view in self._views]
 
     def _zoom(self, view: Bounds) -> None:
         region = np.reshape(self._fit.window.polygon.bounds, (2, 2))

@@ -27,6 +27,7 @@ from ..plots.events import event_layer, prepare_for
 from ..plots.intensity import map_of
 from ..plots.triggering import relatives
 from ..store import Store
+from .exploration import has_places
 
 _LISTED = 4  # relatives of each kind on the page; the CSV has the rest
 _FIRST_COLUMNS = (
@@ -57,11 +58,14 @@ class EventsTab(pn.viewable.Viewer):
     def _prepare(self) -> tuple[Family, Any]:
         fit = self._fit
         first = fit.events["event_number"].iloc[int(fit.event_results["expected_offspring"].argmax())]
-        if fit.window.region is None:
+        if not has_places(fit.catalog):
             return event_family(fit, first), None
         prepare_for(fit.target_count)
+        self._basemap = map_of(fit)
         probability, label = fit.background_probability, "Background probability"
-        return event_family(fit, first), event_layer(map_of(fit), fit.events, probability, label, clim=(0, 1))
+        return event_family(fit, first), event_layer(
+            self._basemap, fit.events, probability, label, clim=(0, 1)
+        )
 
     def _build(self, prepared: tuple[Family, Any]) -> pn.Column:
         fit, (family, dots) = self._fit, prepared
@@ -76,7 +80,7 @@ class EventsTab(pn.viewable.Viewer):
         return stack(columns(None if dots is None else self._map_card(dots), chosen), table)
 
     def _map_card(self, dots: Any) -> pn.Column:
-        basemap = map_of(self._fit)
+        basemap = self._basemap
         links = hv.DynamicMap(lambda data: relatives(basemap, data), streams=[self._family])
         hint = "Click an event. Pink lines lead to its likely parents, orange ones to its offspring."
         return figure_card("Events", basemap.draw(dots, links, height=460, hooks=[self._arm]), subtitle=hint)
@@ -90,7 +94,7 @@ class EventsTab(pn.viewable.Viewer):
         fit = self._fit
 
         def nearest() -> Family:
-            x, y = map_of(fit).xy(fit.events)
+            x, y = self._basemap.xy(fit.events)
             return event_family(
                 fit, fit.events["event_number"].iloc[np.hypot(x - event.x, y - event.y).argmin()]
             )

@@ -10,6 +10,8 @@ from etascore.diagnostics.declustering import decluster
 from etascore.diagnostics.maps import intensity_maps
 from etascore.diagnostics.meanings import explained_estimates
 from etascore.errors import InputError
+from etascore.fitting.result import Fit
+from etascore.geometry.moments import Moment, as_moment
 
 from .. import fit_tasks
 from ..components import markup
@@ -119,8 +121,10 @@ class _Update(pn.viewable.Viewer):
         self._offers.show(chip_groups(("Or use", "use", options)) if later else "")
 
     def _goes_on(self, catalog: Entry) -> bool:
-        """Whether it is the fit's own catalog, and the fit stopped short of its end."""
-        return catalog.id == self._store.catalog_id and self._store.fit.settings.end is not None
+        """Whether it has events after the fit's period."""
+        fit, last = self._store.fit, catalog.summary["last"]
+        has_dates = isinstance(last, str)
+        return has_dates == fit.catalog.has_dates and as_moment(last, has_dates) > _last_seen(fit)
 
     def _receive(self, uploads: list[Upload]) -> None:
         upload, workspace = uploads[0], self._store.workspace
@@ -150,3 +154,8 @@ class _Update(pn.viewable.Viewer):
         if job and job.state == "done" and store.workspace.entry(job.result):
             link = markup.link_button("See results", store.link("results", fit=job.result))
         self._status.show(job_status(store, job, link) if job else "")
+
+
+def _last_seen(fit: Fit) -> Moment:
+    """A fit with no end has seen its whole catalog, whose last events may be too small to count."""
+    return fit.catalog.events["time"].iloc[-1] if fit.settings.end is None else fit.window.end

@@ -71,7 +71,7 @@ class _Cells(pn.viewable.Viewer):
         self._count = CELLS
         self._maps: list[LiveMap] = []
         self._figures, self._grids = Html(), Html(actions={"grid": self._choose})
-        self._row, self._working = columns(min_height=400), Computed()
+        self._row, self._working = columns(min_height=370), Computed()
         self._simulations = Simulations(page, _chi2_table)
         self._choose(str(CELLS))
 
@@ -110,10 +110,11 @@ class _Cells(pn.viewable.Viewer):
             view.show(layer)
         if not self._maps:
             basemap, link = map_of(self._fit), ViewLink()
-            self._row.objects = self._maps = [
-                LiveMap(basemap, under=[layer], link=link, height=400, title=kind.title())
+            self._maps = [
+                LiveMap(basemap, under=[layer], link=link, height=370, title=kind.title())
                 for kind, layer in zip(LAYERS, layers, strict=True)
             ]
+            self._row.objects = [stack(view) for view in self._maps]
 
 
 def _cell_table(found: PearsonResiduals) -> pd.DataFrame:
@@ -138,8 +139,8 @@ def k_tab(page: Page) -> Any:
     def show(found: KFunction) -> pn.Column:
         table = csv_download("K-function", lambda: found.values.to_dataframe().reset_index())
         words = (
-            "K counts the pairs of events within r and h of each other, each weighted by 1 / (λᵢ λⱼ), and its "
-            "mean under the model is π r² h. A few pairs in quiet places can sway it, so judge it by simulation."
+            "K counts the pairs of events within r and h of each other, weighted by 1 / (λᵢ λⱼ), and its "
+            "mean under the model is π r² h. A few pairs in quiet places sway it, so judge it by simulation."
         )
         words += f" A sample of {found.events_used:,} events was paired." * (found.events_used < found.events)
         surface, ratios = plots.k_surface(found.values), plots.k_ratios(found.values)
@@ -169,5 +170,5 @@ def _k_envelope(result: Bootstrap) -> Any:
     return stack(
         fit_text.warnings(result.warnings),
         columns(markup.message(words, "warning" if p_value <= 0.05 else "success"), table),
-        columns(*map(plot_pane, plots.k_envelopes(values))),
+        columns(*(stack(plot_pane(plot)) for plot in plots.k_envelopes(values))),
     )

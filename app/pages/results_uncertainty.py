@@ -43,10 +43,8 @@ class UncertaintyTab(pn.viewable.Viewer):
         self._points = pd.DataFrame(columns=["value", "deviance"])
         self._names, self._intervals = Html(actions={"profile": self._choose}), Html()
         self._plot = LivePlot(profile_plot)
-        self._drawn = columns(self._plot, stack(self._intervals, width=320))
-        idle = markup.note(
-            "Choose a parameter." if self._free else "Every parameter was fixed, so none has a profile."
-        )
+        self._drawn = columns(stack(self._plot), stack(self._intervals, width=320))
+        idle = markup.note("Choose a parameter." if self._free else "Every parameter was fixed.")
         self._profile = page.job_result("Profile likelihood", profile, self._show, placeholder=idle)
         self._simulations = Simulations(page, _bootstrap_table)
         self._offer("")
@@ -54,8 +52,8 @@ class UncertaintyTab(pn.viewable.Viewer):
             self._choose("p" if "p" in self._free else self._free[0])
 
     def __panel__(self) -> pn.Column:
-        held = "One parameter is held at each value, and the rest are fitted again with the same background."
-        why = "Standard errors ignore the background's own uncertainty. Refitting simulated catalogs includes it."
+        held = "One parameter is held at each value, and the rest are refitted with the same background."
+        why = "Standard errors ignore the background's uncertainty. Refits of simulated catalogs include it."
         points, rounds = csv_download("profile", lambda: self._points), rounds_table(self._fit)
         return stack(
             figure_card("Profile likelihood", self._names, self._profile, subtitle=held, actions=[points]),
@@ -64,7 +62,7 @@ class UncertaintyTab(pn.viewable.Viewer):
                 "Rounds",
                 rounds_plot(self._fit) if len(rounds) > 1 else None,
                 Table(rounds.rename(columns=fit_text.SYMBOLS)),
-                subtitle="Parameters and background are fitted in turn until both settle. AIC may rise on the way.",
+                subtitle="Parameters and background are fitted in turn until both settle. AIC may rise.",
                 actions=[csv_download("rounds", lambda: rounds)],
             ),
         )

@@ -23,6 +23,9 @@ from .results_files import fit_download, fit_stem
 from .review_data import data_tab
 from .review_verdict import Verdict
 
+_PROMINENT = """:host button.button.quiet, :host button.button.quiet:hover {
+    padding: 7px 14px; background: var(--accent); color: var(--on-accent); font-size: 14px; font-weight: 700;
+}"""
 # The page and the tab that show each of the checks' plots.
 _PLOTS = {
     "estimates": ("results", "overview"),
@@ -38,7 +41,9 @@ _PLOTS = {
 class ReviewPage(Page):
     def build(self) -> list[Any]:
         self._verdict = Verdict(self)
-        report = Download("Download report", f"{fit_stem(self.store)}-report.html", self._report)
+        report = Download(
+            "Download report", f"{fit_stem(self.store)}-report.html", self._report, stylesheets=[_PROMINENT]
+        )
         header = FitHeader(self, "Review", report, fit_download(self.store))
         tabs = {
             "checks": ("Checks and verdict", self._checks),
@@ -60,8 +65,8 @@ class ReviewPage(Page):
         store, fit = self.store, self.store.fit
         links = {plot: store.link(*place) for plot, place in _PLOTS.items()}
 
-        def show(checks: Checks) -> str:
-            return fit_text.check_counts(checks) + fit_text.check_rows(checks, links)
+        def show(checks: Checks) -> pn.Column:
+            return stack(fit_text.check_counts(checks), fit_text.check_rows(checks, links))
 
         table = csv_download("checks", lambda: check(fit).table)
         checks = card("Checks", Computed(lambda: check(fit), show, "Running the checks…"), actions=[table])

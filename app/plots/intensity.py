@@ -10,7 +10,12 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import ColorBar, HoverTool, LinearColorMapper, LogColorMapper
+from bokeh.models import (
+    BasicTicker,
+    ColorBar,
+    CustomJSTickFormatter,
+    HoverTool,
+)
 from holoviews.plotting.util import process_cmap
 
 from etascore.fitting.result import Fit
@@ -21,6 +26,16 @@ from .style import DIVERGING, INTENSITY, SKY
 
 MOST_DOTS = 5000  # more would hide the map beneath them
 _MOST_DECADES = 5
+_BAR_ROOM = 54  # pixels
+# One formatter serves both kinds of scale: 0.002 rather than 2.000e-3, and 10⁻⁵ rather than 0.00001.
+_TICK = """
+    const value = mapper.tags[0] === "log" ? 10 ** tick : tick
+    const [digits, power] = value.toExponential(2).split("e").map(Number)
+    const longest = value === tick ? 3 : 0
+    if (Math.abs(power) <= longest) return String(Number(value.toPrecision(3))).replace("-", "−")
+    const raised = [...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")
+    return `${digits === 1 ? "" : digits + "×"}10${raised}`.replace("-", "−")
+"""
 _BAR = {
     "height": 9,
     "bar_line_color": None,
@@ -65,38 +80,56 @@ class ColourScale:
             return 10.0 ** np.arange(np.ceil(np.log10(self.low)), np.log10(self.high))
         return np.linspace(self.low, self.high, 6)[1:-1]
 
+    def shades(self, values: Any) -> Any:
+        """What is coloured. Bokeh cannot change the kind of a drawn scale, so logarithms are taken here."""
+        return np.log10(np.maximum(values, self.low)) if self.is_log else values
+
     def options(self, is_shown: bool = True) -> dict[str, Any]:
-        """Options for an element, with the colour bar below the map."""
-        limits = {"clim": (self.low, self.high), "clipping_colors": {"NaN": "transparent"}}
+        """Options for an element that holds ``shades``, with the colour bar below the map."""
+        limits = {"clim": self._limits, "clipping_colors": {"NaN": "transparent"}}
         return {"cmap": self.colours, **limits, "hooks": [partial(self._apply, is_shown)]}
 
+    @property
+    def _limits(self) -> tuple[float, float]:
+        return float(self.shades(self.low)), float(self.shades(self.high))
+
     def _apply(self, is_shown: bool, plot: Any, _: Any) -> None:
-        """HoloViews gives a map one colour bar only, and keeps the kind of scale that it first drew."""
-        handles, kind = plot.handles, LogColorMapper if self.is_log else LinearColorMapper
+        """HoloViews gives a map one colour bar only, and never changes its title."""
+        handles, (low, high) = plot.handles, self._limits
         mapper = handles.get("color_mapper") or handles["color_color_mapper"]
-        if type(mapper) is not kind:
-            mapper = kind(palette=mapper.palette, nan_color=mapper.nan_color, low=self.low, high=self.high)
-            handles["glyph"].color_mapper = handles["color_mapper"] = mapper
-        mapper.update(palette=process_cmap(self.colours, 256), low=self.low, high=self.high)
+        kind = "log" if self.is_log else "linear"
+        mapper.update(palette=process_cmap(self.colours, 256), low=low, high=high, tags=[kind])
         if "colour_bar" not in handles:
-            handles["colour_bar"] = ColorBar(color_mapper=mapper, **_BAR)
+            labels = CustomJSTickFormatter(args={"mapper": mapper}, code=_TICK)
+            handles["colour_bar"] = ColorBar(
+                color_mapper=mapper, ticker=BasicTicker(), formatter=labels, visible=is_shown, **_BAR
+            )
             plot.state.add_layout(handles["colour_bar"], "below")
-        handles["colour_bar"].update(color_mapper=mapper, title=self.label, visible=is_shown)
+        handles["colour_bar"].title = self.label
+        if handles["colour_bar"].visible != is_shown:
+            handles["colour_bar"].visible = is_shown
+            plot.state.height += _BAR_ROOM if is_shown else -_BAR_ROOM  # Bokeh lays the bar out only then
+        steps = (
+            {"min_interval": 1, "desired_num_ticks": 6}
+            if self.is_log
+            else {"min_interval": 0, "desired_num_ticks": 4}
+        )
+        handles["colour_bar"].ticker.update(num_minor_ticks=0, **steps)
 
 
 def map_of(fit: Fit) -> Basemap:
-    """The base for all maps of a fit, which must have a region."""
-    assert fit.window.region is not None
+    """The base for all maps of a fit. A time-only fit may have no region, though its events have places."""
+    if fit.window.region is None:
+        return Basemap.around(fit.sample.events)
     return Basemap(fit.window.region, fit.window.projection)
 
 
 def image(maps: xr.Dataset, layer: str, scale: ColourScale) -> hv.Image:
     """One layer of a dataset from ``etascore.diagnostics``."""
-    values = maps[layer].to_numpy()[::-1].astype(np.float32)
-    if scale.is_log:
-        values = np.maximum(values, np.finfo(np.float32).tiny)
-    hover = HoverTool(tooltips=[(scale.label, "@image")], visible=False)
-    picture = hv.Image(values, bounds=tuple(maps.attrs["bounds"]), vdims="value", group="Field")
+    values = maps[layer].to_numpy()[::-1]
+    hover = HoverTool(tooltips=[(scale.label, "@value")], visible=False)
+    both, bounds = np.dstack([scale.shades(values), values]).astype(np.float32), tuple(maps.attrs["bounds"])
+    picture = hv.Image(both, bounds=bounds, vdims=["shade", "value"], group="Field")
     return picture.opts(tools=[hover], apply_ranges=False, **scale.options())
 
 
@@ -121,7 +154,7 @@ def event_dots(basemap: Basemap, events: pd.DataFrame, values: np.ndarray, scale
     sizes = 0.6 * marker_sizes(events["magnitude"]) + 1 if "magnitude" in events else np.full(len(x), 3.0)
     data = {"x": x, "y": y, "size": sizes, "shade": values}
     if len(events) == 0:  # HoloViews makes no colour scale for an empty layer, and cannot add one later
-        data = {"x": [np.nan], "y": [np.nan], "size": [0.0], "shade": [scale.low]}
+        data = {"x": [np.nan] * 2, "y": [np.nan] * 2, "size": [0.0, 1.0], "shade": [scale.low, scale.high]}
     dots = hv.Points(data, vdims=["size", "shade"], group="Dots")
     style = {
         "size": "size",

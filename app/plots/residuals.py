@@ -130,7 +130,9 @@ def k_ratios(values: xr.Dataset) -> Any:
         for (row, name), colour in zip(_some_lags(values).items(), SERIES, strict=False)
     ]
     labels = {"xlabel": _axis_label(values, "radius"), "ylabel": "K / (π r² h)"}
-    return styled(hv.Overlay(layers), 380, legend_position="bottom", padding=(0.02, 0.1), **labels)
+    return styled(
+        hv.Overlay(layers), 380, legend_position="bottom", legend_cols=2, padding=(0.02, 0.1), **labels
+    )
 
 
 def k_envelopes(values: xr.Dataset) -> list[Any]:

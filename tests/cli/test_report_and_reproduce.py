@@ -8,11 +8,11 @@ import shutil
 
 import pytest
 import shapely
-
-import etascore
 from etas_explorer import reproduce
 from etas_explorer.importing import import_file
 from etas_explorer.workspace import Workspace
+
+import etascore
 from etascore.catalog.export import write_csv
 
 TRIANGLE = shapely.Polygon([(138, 33), (147, 33), (144, 44)])
