@@ -1,0 +1,105 @@
+"""Making and marking exercises in the dashboard. The server keeps neither the truth nor the files."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from etascore.errors import InputError
+from etascore.teaching.answer_key import read_key
+from etascore.teaching.exercise_file import read_exercise
+from etascore.teaching.handouts import Handouts, make_handouts, zipped
+from etascore.teaching.marking import mark
+
+from ..components import markup
+from ..components.background import Computed
+from ..components.layout import card, columns, controls, stack
+from ..components.table import Table, table_card
+from ..components.theme import ASSETS
+from ..components.transfer import Download, Dropzone
+from ..transfers import Upload
+from ..workspace import Workspace
+
+# These keep one visitor's exercise to a few seconds of a shared server.
+_LARGEST_FILE_BYTES = 20_000
+_MOST_STUDENTS = 100
+_MOST_EVENTS = 500_000
+
+_MAKING = """Describe a model and name your students in a small file. Each student gets a different catalog,
+and you get the answers. Start from the example."""
+_MARKING = """Drop the exercise's `key.json` together with the `.etas` files that were handed in. Each is matched
+to its catalog by its events, whatever it is called."""
+
+
+def exercises_view(workspace: Workspace) -> pn.Column:
+    result = Computed()
+
+    def receiver(work: Callable[[list[Upload]], Any], show: Callable[[Any], Any], label: str) -> Any:
+        def consume(uploads: list[Upload]) -> Any:
+            try:
+                return work(uploads)
+            finally:
+                uploads[0].discard()
+
+        return lambda uploads: result.run(lambda: consume(uploads), show, label)
+
+    example = Download("Example", "exercise.toml", (ASSETS / "examples" / "exercise.toml").read_bytes)
+    making = Dropzone(
+        workspace,
+        receiver(make_from_upload, _handouts_view, "Simulating the catalogs…"),
+        label="Drop an exercise file here, or click to choose",
+        hint=f"A TOML file, for up to {_MOST_STUDENTS} students",
+    )
+    marking = Dropzone(
+        workspace,
+        receiver(mark_uploads, _marks_view, "Marking…"),
+        label="Drop the key and the fits here, or click to choose",
+        hint="key.json and .etas files, all at once",
+        multiple=True,
+    )
+    return stack(
+        columns(
+            card("Set an exercise", markup.prose(_MAKING), making, actions=[example]),
+            card("Mark it", markup.prose(_MARKING), marking),
+        ),
+        result,
+    )
+
+
+def make_from_upload(uploads: list[Upload]) -> Handouts:
+    file = uploads[0].path
+    if file.stat().st_size > _LARGEST_FILE_BYTES:
+        raise InputError("That is too large for an exercise file here: use etas exercise make in a shell.")
+    exercise = read_exercise(file, may_name_files=False)
+    if len(exercise.students) > _MOST_STUDENTS:
+        raise InputError(f"For over {_MOST_STUDENTS} students, use etas exercise make in a shell.")
+    covariates = len(exercise.model.marks)
+    return make_handouts(exercise, cap=_MOST_EVENTS // len(exercise.students) // (1 + covariates // 20))
+
+
+def mark_uploads(uploads: list[Upload]) -> pd.DataFrame:
+    keys = [upload for upload in uploads if upload.name.lower().endswith(".json")]
+    fits = {upload.name: upload.path for upload in uploads if upload not in keys}
+    if len(keys) != 1 or not fits:
+        raise InputError("Drop one key.json together with the .etas files, all at once.")
+    if len({upload.path for upload in uploads}) < len(uploads):
+        raise InputError(
+            "Some of these files have the same name, or nearly: rename them, and drop them again."
+        )
+    return mark(read_key(keys[0].path, keys[0].name), fits)
+
+
+def _handouts_view(handouts: Handouts) -> Any:
+    downloads = controls(
+        Download("Students' catalogs", "students.zip", lambda: zipped(handouts.for_students)),
+        Download("Answers and key", "instructor.zip", lambda: zipped(handouts.for_instructor)),
+    )
+    advice = (
+        "Download both now: the server keeps no copy. Hand out the first, and keep the second to yourself."
+    )
+    return table_card("Answer sheet", handouts.key.sheet, markup.message(advice, "warning"), downloads)
+
+
+def _marks_view(marks: pd.DataFrame) -> Any:
+    return table_card("Fits beside their truths", Table(marks, page_size=25))

@@ -1,0 +1,141 @@
+"""A lesson's live figure: its controls, its plots and its readings."""
+
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from markupsafe import Markup
+
+from ..components import markup
+from ..components.background import Computed
+from ..components.figure import LivePlot, figure_card
+from ..components.html import Html
+from ..components.layout import columns, stack
+from .lesson import Control, Drawing, Lesson, Scene
+
+_FRAME_MILLISECONDS = 200
+_SLIDER = {"& .MuiFormLabel-root": {"fontSize": "13px"}, "paddingBlock": "8px"}
+
+
+class LiveFigure(pn.viewable.Viewer):
+    def __init__(self, lesson: Lesson, first: Scene) -> None:
+        super().__init__()
+        self.settings = starting_settings(lesson)
+        self._lesson, self._document = lesson, pn.state.curdoc
+        self._plots = [LivePlot(lambda drawing: drawing.draw(*drawing.inputs)) for _ in first.drawings]
+        self._drawn: list[Drawing | None] = [None] * len(self._plots)
+        self._readings, self._status = Html(), Computed()
+        self._is_computing = False
+        self._playing: pmui.DiscreteSlider | None = None
+        self._play_button = Html()
+        self._show(first)
+
+    def __panel__(self) -> pn.Column:
+        widgets, plots = [self._widget(control) for control in self._lesson.controls], iter(self._plots)
+        rows = [columns(*widgets[first : first + 2]) for first in range(0, len(widgets), 2)]
+        return figure_card(
+            "Live figure",
+            stack(*rows, styles={"gap": "0"}),
+            *(columns(*islice(plots, count)) for count in self._lesson.plots_in_rows),
+            self._readings,
+            self._status,
+            subtitle=self._lesson.caption,
+            css_classes=["card", "sticky"],
+        )
+
+    def _widget(self, control: Control) -> Any:
+        if not control.is_slider:
+            return self._chips(control)
+        slider = pmui.DiscreteSlider(
+            label=control.label,
+            options=dict(control.options),
+            value=control.start,
+            size="small",
+            tooltips=False,
+            sizing_mode="stretch_width",
+            margin=(0, 8),
+            sx=_SLIDER,
+        )
+        slider.param.watch(lambda event: self._set(control, event.new), "value")
+        if not control.plays:
+            return slider
+        self._play_button = Html(
+            actions={"play": lambda _: self._toggle(slider)}, sizing_mode=None, align="center"
+        )
+        self._label_play_button()
+        return columns(slider, self._play_button)
+
+    def _chips(self, control: Control) -> Html:
+        def show() -> None:
+            chosen = self.settings[control.name]
+            options = [(label, label, value == chosen) for label, value in control.options.items()]
+            heading = markup.note(control.label) if len(self._lesson.controls) > 1 else Markup()
+            view.show(heading + markup.chips(control.label, "choose", options))
+
+        def choose(label: str) -> None:
+            self._set(control, control.options.get(label, control.start))
+            show()
+
+        view = Html(actions={"choose": choose})
+        show()
+        return view
+
+    def _set(self, control: Control, value: Any) -> None:
+        self.settings = self.settings | {control.name: value}
+        if not self._is_computing:
+            self._compute()
+
+    def _compute(self) -> None:
+        """One scene at a time, so that dragging a slider cannot pile up work on a shared server."""
+        settings = self.settings
+
+        def done(scene: Scene) -> None:
+            self._is_computing = False
+            self._show(scene)
+            if settings is not self.settings:
+                self._compute()
+            elif self._playing:
+                self._document.add_timeout_callback(partial(self._advance, settings), _FRAME_MILLISECONDS)
+
+        def failed(error: Exception) -> None:
+            self._is_computing = False
+            self._status.fail(error)
+
+        self._is_computing = True
+        self._status.run(lambda: self._lesson.scene(settings), done, failed=failed)
+
+    def _show(self, scene: Scene) -> None:
+        for plot, drawing, drawn in zip(self._plots, scene.drawings, self._drawn, strict=True):
+            if drawing != drawn:
+                plot.show(drawing)
+        self._drawn = list(scene.drawings)
+        self._readings.show(markup.stats(scene.readings))
+
+    def _toggle(self, slider: pmui.DiscreteSlider) -> None:
+        self._playing = None if self._playing else slider
+        if self._playing and slider.value == slider.values[-1]:
+            slider.value = slider.values[0]
+        else:
+            self._advance(self.settings)
+        self._label_play_button()
+
+    def _advance(self, shown: dict[str, Any]) -> None:
+        """Go on from the frame that was shown, unless the visitor has moved on meanwhile."""
+        if (slider := self._playing) is None or shown is not self.settings:
+            return
+        later = slider.values[slider.values.index(slider.value) + 1 :]
+        if len(later) <= 1:
+            self._playing = None
+            self._label_play_button()
+        if later:
+            slider.value = later[0]
+
+    def _label_play_button(self) -> None:
+        label, symbol = ("Pause", "pause") if self._playing else ("Play", "play_arrow")
+        self._play_button.show(markup.button(label, "play", symbol=symbol))
+
+
+def starting_settings(lesson: Lesson) -> dict[str, Any]:
+    return {control.name: control.start for control in lesson.controls}

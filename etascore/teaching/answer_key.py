@@ -1,0 +1,90 @@
+"""The instructor's key to an exercise: each student's truth, and enough to recognise their catalog."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..catalog.catalog import Catalog
+from ..errors import InputError
+from ..files import PathLike
+from ..geometry.window import days_since
+
+FORMAT = "etas exercise key 1"
+_EPOCH = pd.Timestamp("2000-01-01", tz="UTC")
+# Nine events in ten must lie this near one of the original's, as a share of its mean gap between events.
+_NEAR = 0.01
+
+
+@dataclass(frozen=True)
+class Answer:
+    student: str
+    file: str
+    truth: dict[str, float]  # parameters, coefficients and alpha
+    background_events: int
+    days: list[float]  # the events' times
+
+
+@dataclass(frozen=True)
+class AnswerKey:
+    secret: str  # from which every student's seeds are derived
+    mc: float | None
+    projection: str
+    time_only: bool
+    idle_columns: list[str]  # columns that have no effect on productivity
+    answers: list[Answer]
+
+    @property
+    def sheet(self) -> pd.DataFrame:
+        """A row for each student."""
+        return pd.DataFrame(
+            {"student": answer.student, "file": answer.file, "events": len(answer.days)}
+            | {"background_events": answer.background_events, **answer.truth}
+            for answer in self.answers
+        )
+
+    def answer_for(self, catalog: Catalog) -> Answer | None:
+        """Whose catalog this is, going by its times alone. It may have been cut, renamed or rounded."""
+        days = event_days(catalog)
+        best = min(self.answers, key=lambda answer: _mismatch(days, answer))
+        return best if _mismatch(days, best) <= _NEAR else None
+
+    def as_json(self) -> str:
+        return json.dumps({"format": FORMAT, **asdict(self)}, allow_nan=False)
+
+
+def read_key(path: PathLike, name: str = "") -> AnswerKey:
+    """``name`` is what to call the file in a message, if not by its path."""
+    name = name or str(path)
+    try:
+        document = json.loads(Path(path).read_bytes())
+        if document.pop("format") != FORMAT or not document["answers"]:
+            raise ValueError(FORMAT)
+        bytes.fromhex(document["secret"])
+        return AnswerKey(**document | {"answers": [_answer(**entry) for entry in document["answers"]]})
+    except OSError as error:
+        raise InputError(f"Could not read {name} ({error.strerror}): check its name.") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{name} is not an exercise's key: give the key.json that was made with it."
+        ) from None
+
+
+def event_days(catalog: Catalog) -> np.ndarray:
+    return days_since(_EPOCH if catalog.has_dates else 0.0, catalog.events["time"])
+
+
+def _answer(truth: dict[str, Any], days: list[Any], **others: Any) -> Answer:
+    if len(times := sorted(map(float, days))) < 2 or not times[0] < times[-1]:
+        raise ValueError("a catalog has no length")
+    return Answer(truth={name: float(value) for name, value in truth.items()}, days=times, **others)
+
+
+def _mismatch(days: np.ndarray, answer: Answer) -> float:
+    original = np.array(answer.days)
+    after = np.searchsorted(original, days).clip(1, len(original) - 1)
+    distances = np.minimum(np.abs(days - original[after - 1]), np.abs(days - original[after]))
+    return float(np.quantile(distances, 0.9) * len(original) / np.ptp(original))

@@ -1,0 +1,97 @@
+"""An exercise file: a model file with one more table, which names the students and says what varies."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import PathLike
+from ..model.parameters import Parameters
+from ..prediction.model import Model
+from ..prediction.model_file import model_of
+from ..prediction.toml_tables import Table
+
+MOST_STUDENTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Exercise:
+    title: str
+    instructions: str
+    students: Mapping[str, str]  # name → the stem of that student's file
+    model: Model
+    ranges: Mapping[str, tuple[float, float]]  # of the parameters and coefficients that differ by student
+
+    def model_for(self, random: np.random.Generator) -> Model:
+        drawn = {name: random.uniform(*self.ranges[name]) for name in sorted(self.ranges)}
+        return replace(self.model, parameters=Parameters.of(self.model.parameters.as_dict() | drawn))
+
+
+def read_exercise(source: PathLike | Mapping[str, Any], may_name_files: bool = True) -> Exercise:
+    """A server passes ``may_name_files=False``, so that a visitor's file cannot make it read another."""
+    file = Table.of(source)
+    if "exercise" not in file:
+        raise InputError("This file names no students: add a table [exercise] with, say, students = 20.")
+    table = file.table("exercise").allow("title", "instructions", "students", "vary")
+    file = replace(file, entries={key: value for key, value in file.entries.items() if key != "exercise"})
+    if not may_name_files:
+        _refuse_file_names(file)
+    model = model_of(file)
+    return Exercise(
+        table.text("title", "ETAS exercise"),
+        table.text("instructions", "Fit an ETAS model to your catalog, and hand in the .etas file."),
+        _students(table),
+        model,
+        _ranges(table.table("vary", {}), file, model),
+    )
+
+
+def _refuse_file_names(file: Table) -> None:
+    covariates = file.table("covariates", {})
+    places = [(file.table("window"), "region"), (file.table("background", {}), "lines")]
+    places += [(covariates.table(name), "distance_to") for name in covariates.entries]
+    for table, key in places:
+        if key in table and not isinstance(table.value(key), list | tuple):
+            raise InputError(
+                f"A server opens no other files: write {table.name(key)} as a list of coordinates, "
+                "or use etas exercise in a shell."
+            )
+
+
+def _students(table: Table) -> dict[str, str]:
+    given = table.value("students")
+    count = len(given) if isinstance(given, list) else table.whole("students", 1)
+    if not 1 <= count <= MOST_STUDENTS:
+        raise InputError(f"Give from 1 to {MOST_STUDENTS:,} students.")
+    names = given if isinstance(given, list) else [f"student {number + 1:02}" for number in range(count)]
+    owners: dict[str, str] = {}
+    for name in names:
+        if not isinstance(name, str) or not (words := re.findall(r"[^\W_]+", name.lower())):
+            raise InputError(
+                f"Give each student's name as text in quotes, with a letter or digit, not {name!r}."
+            )
+        stem = "-".join(["catalog", *words])[:60]
+        if stem in owners:
+            raise InputError(f"{owners[stem]!r} and {name!r} would share one file: make the names differ.")
+        owners[stem] = name
+    return {name: stem for stem, name in owners.items()}
+
+
+def _ranges(table: Table, file: Table, model: Model) -> dict[str, tuple[float, float]]:
+    parameters = file.table("parameters").entries
+    table.allow(*parameters, *model.design.names)
+    ranges = {}
+    for name, ends in table.entries.items():
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(f"Give {table.name(name)} as [lowest, highest].")
+        low, high = (replace(table, entries={name: end}).number(name) for end in ends)
+        if low > high:
+            raise InputError(f"Give {table.name(name)} as [lowest, highest].")
+        if name in parameters:
+            for end in (low, high):  # The model's own checks refuse an end that the parameter cannot take.
+                model_of(replace(file, entries={**file.entries, "parameters": {**parameters, name: end}}))
+        ranges[name] = low, high
+    return ranges

@@ -1,0 +1,77 @@
+"""What leaving out a true covariate does, and how often a covariate of pure noise gets in."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..batches import random_stream
+from ..fitting.estimate import fit, refit
+from ..fitting.result import Fit
+from ..prediction.simulation import simulate
+from .invented import as_observed, invented_model
+
+TRUE_MAGNITUDE, TRUE_STRESS = 0.8, 0.7
+AIC_PENALTY = 2.0  # for one more coefficient
+_SHAPE = {"c": 0.01, "p": 1.2, "d": 2.0, "q": 1.8, "gamma": 0.0}
+
+
+@dataclass(frozen=True)
+class _Stress:
+    """A covariate that is ``slope`` times the magnitude above the threshold, plus standard normal scatter."""
+
+    slope: float
+
+    def draw(self, points: np.ndarray, m: np.ndarray, random: np.random.Generator) -> dict[str, np.ndarray]:
+        return {"stress": self.slope * m + random.standard_normal(len(m))}
+
+
+@dataclass(frozen=True, eq=False)
+class Omission:
+    full: Fit  # magnitude + stress
+    reduced: Fit  # magnitude alone
+
+    @property
+    def magnitude_coefficients(self) -> pd.DataFrame:
+        """``estimate, lower, upper`` of the ``full`` and the ``reduced`` fit."""
+        fits = {"full": self.full, "reduced": self.reduced}
+        rows = {
+            name: each.estimates.loc["magnitude", ["estimate", "lower", "upper"]]
+            for name, each in fits.items()
+        }
+        return pd.DataFrame(rows, dtype=float).T
+
+
+def omission(slope: float) -> Omission:
+    """Simulate with a stress that rises by ``slope`` for each unit of magnitude; fit with and without it."""
+    # k0 offsets the slope's effect on the mean productivity, which keeps the catalogs of a like size.
+    k0 = 0.016 * (1 - (TRUE_MAGNITUDE + TRUE_STRESS * slope) / math.log(10)) ** 0.8
+    model = invented_model(
+        parameters={"mu": 0.8, "k0": k0, **_SHAPE},
+        coefficients={"magnitude": TRUE_MAGNITUDE, "stress": TRUE_STRESS},
+        magnitudes={"max": 6.0},
+        covariates={"stress": {"distribution": "normal", "mean": 0, "sd": 1}},
+    )
+    simulated = simulate(replace(model, marks=(_Stress(slope),)), seed=1)
+    catalog = as_observed(simulated, f"Lesson 6: stress with slope {slope:g}")
+    full = fit(catalog, **model.fit_options(fix={"gamma": 0}))
+    return Omission(full, refit(full, full.sample.with_formula("magnitude")))
+
+
+def noise_gains(count: int) -> np.ndarray:
+    """Twice the rise in log L that each of ``count`` columns of random numbers brings to a true model."""
+    model = invented_model(
+        window={"days": 500}, parameters=_SHAPE | {"k0": 0.011}, coefficients={"magnitude": 1}
+    )
+    catalog = simulate(model, seed=0)
+    noise = pd.DataFrame(random_stream(1).standard_normal((len(catalog), count))).add_prefix("noise")
+    base = fit(catalog.with_events(catalog.events.join(noise)), **model.fit_options(fix=_SHAPE))
+    richer = (refit(base, base.sample.with_formula(f"magnitude + {name}")) for name in noise)
+    return np.array([2 * (each.log_likelihood - base.log_likelihood) for each in richer]).clip(min=0)
+
+
+def chance_above(gain: np.ndarray | float) -> np.ndarray:
+    """How often noise brings more than this gain, by the χ² law with one degree of freedom."""
+    return special.chdtrc(1, gain)

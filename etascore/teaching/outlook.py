@@ -1,0 +1,68 @@
+"""Forecasts of a week around a large earthquake, from a model that was fitted before it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..fitting.estimate import fit
+from ..fitting.result import Fit
+from ..geometry.window import days_since
+from ..prediction.forecasting import forecast
+from ..prediction.scoring import Gain, Score, information_gain, score
+from ..prediction.simulation import simulate
+from .invented import as_observed, invented_model
+
+WEEK = 7
+RUNS = 1000
+_FITTED_DAYS, _ALL_DAYS = 1000, 1365
+
+
+@dataclass(frozen=True, eq=False)
+class Week:
+    start: pd.Timestamp
+    counts: np.ndarray  # one for each run
+    observed: int
+
+    def share_within(self, count: int) -> float:
+        """The share of the runs that have at most so many events."""
+        return float((self.counts <= count).mean())
+
+    def poisson_within(self, count: np.ndarray | int) -> np.ndarray:
+        """The same chance for independent events with the same mean."""
+        return special.pdtr(count, self.counts.mean())
+
+    def enough(self, share: float) -> int:
+        """The least count that at least this share of the runs stays within."""
+        return int(np.quantile(self.counts, share, method="inverted_cdf"))
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    fit: Fit
+    mainshock: pd.Series  # the largest event of the held-out year
+    score: Score
+    gain: Gain
+
+    def days_after_mainshock(self, times: Any) -> np.ndarray:
+        return days_since(self.mainshock["time"], times)
+
+    def week(self, days_after: float) -> Week:
+        """The forecast that is issued so many days after the mainshock."""
+        start = self.mainshock["time"] + pd.Timedelta(days=days_after)
+        runs = forecast(self.fit, days=WEEK, runs=RUNS, start=start, max_magnitude=7.0)
+        assert runs.observed is not None
+        return Week(start, runs.counts, len(runs.observed))
+
+
+def outlook() -> Outlook:
+    """The seed is one whose held-out year has a large earthquake well inside it."""
+    model = invented_model(window={"days": _ALL_DAYS}, parameters={"k0": 0.007})
+    catalog = as_observed(simulate(model, seed=17), "Lesson 8: a year held out")
+    cut = model.window.moments(_FITTED_DAYS)
+    fitted = fit(catalog, **model.fit_options(end=cut, fix={"gamma": 0}))
+    later = catalog.events[catalog.events["time"] >= cut]
+    scored = score(fitted, end=model.window.end)
+    return Outlook(fitted, later.loc[later["magnitude"].idxmax()], scored, information_gain(scored))
