@@ -14,9 +14,11 @@ from .components.background import in_background
 from .components.html import Html, script
 from .components.layout import empty_state, stack
 from .components.theme import ASSETS, PAGE_STYLE, THEMES, TITLE, notify
+from .jobs import Job
 from .messages import explain
 from .pages.page import Page
 from .pages.registry import PAGES, PageEntry, page_class, page_entry
+from .serving.access import shown_name
 from .store import Store
 
 _POLL_MILLISECONDS = 250
@@ -37,9 +39,10 @@ class AddressBar(JSComponent):
 class Shell:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._document = pn.state.curdoc
+        self._document: Any = pn.state.curdoc
         self._open: dict[str, tuple[str, Page]] = {}  # a page's name → the id it was built for, and the page
         self._loading: object = None
+        self._fitting: list[Job] = []
         self._places = {page.name: stack(css_classes=["page"], visible=False) for page in PAGES}
         self._notice = Html(margin=(20, 24))
         self._navigation, self._context = Html(), Html()
@@ -67,6 +70,8 @@ class Shell:
         store.param.watch(lambda *_: self._show_page(), ["page", "catalog_id", "fit_id"])
         store.param.watch(lambda *_: self._reload(), ["workspace_changed"])
         store.param.watch(lambda *_: self._label(), ["view", "jobs_changed", "workspace_changed"])
+        store.param.watch(lambda *_: self._announce_fits(), ["jobs_changed"])
+        self._announce_fits()
         self._show_page()
         self._document.add_periodic_callback(self._poll, _POLL_MILLISECONDS)
 
@@ -143,8 +148,9 @@ class Shell:
         in_background(load, build, fail)
 
     def _build(self, entry: PageEntry, subject: str, kind: type[Page], value: Any) -> None:
-        if subject:
-            setattr(self._store, "catalog" if entry.needs == "catalog" else "fit", value)
+        name = "catalog" if entry.needs == "catalog" else "fit"
+        if subject and getattr(self._store, name) is not value:  # the same value would redraw other pages
+            setattr(self._store, name, value)
         page = kind(self._store)
         try:
             self._places[entry.name].param.update(objects=stack(*page.build()).objects, visible=True)
@@ -166,6 +172,15 @@ class Shell:
             if getattr(store, name) is not None:
                 in_background(lambda item=item: store.workspace.subject(item), take)  # type: ignore[misc]
 
+    def _announce_fits(self) -> None:
+        """Tell of a fit that ends while the person is away from the Fit page."""
+        for job in self._fitting if self._store.page != "fit" else ():
+            if job.state == "done":
+                notify(f"“{job.work.title}” is finished.")
+            elif job.state == "failed":
+                notify(f"“{job.work.title}” failed. {job.message}", "error")
+        self._fitting = [job for job in self._store.jobs() if job.is_open and job.work.kind == "fit"]
+
     def _how_to_get(self, entry: PageEntry) -> Markup:
         store = self._store
         if entry.needs == "fit" and store.catalog_id:
@@ -182,6 +197,8 @@ class Shell:
         self._address_bar.param.update(address=store.address, title=f"{current.title} · {TITLE}")
         items, group = [], ""
         for page in PAGES:
+            if page.needs_login and store.person is None:
+                continue
             if page.group != group:
                 items.append(Markup('<div class="group">{}</div>').format(group := page.group))
             items.append(
@@ -213,6 +230,9 @@ class Shell:
             )
         if fit := store.fit_entry:
             chips.append(chip.format(store.link("results"), markup.icon("insights"), fit.name, "Open fit"))
+        if store.person is not None:
+            name = shown_name(store.person)
+            chips.append(chip.format(store.link("account"), markup.icon("person"), name, "Account"))
         return chips
 
     def _close(self) -> None:

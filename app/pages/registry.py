@@ -21,6 +21,7 @@ class PageEntry:
     needs: Literal["catalog", "fit"] | None = None
     # What a page that needs nothing uses where there is one.
     uses_fit: bool = False
+    needs_login: bool = False
 
 
 PAGES = (
@@ -33,6 +34,7 @@ PAGES = (
     PageEntry("review", "Review", "fact_check", "Model", "fit"),
     PageEntry("forecast", "Forecast", "online_prediction", "Use", uses_fit=True),
     PageEntry("learn", "Learn", "school", "Use"),
+    PageEntry("account", "Account", "person", "You", needs_login=True),
 )
 
 
