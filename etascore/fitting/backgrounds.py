@@ -60,6 +60,7 @@ class BackgroundEstimator:
         self._days = sample.window.scored_days(sample.time[targets])
         self._limits = bandwidth_limits(sample)
         self._extrapolate = Extrapolation()
+        self._is_cold = False  # whether the last background's bandwidths are no good guess of the next
         self._uniforms = np.random.default_rng(self.settings.seed).random(len(targets))
         if self.settings.background == "adaptive":
             from .adaptive import RuleChooser  # It needs scipy.spatial, which is slow to import.
@@ -68,6 +69,7 @@ class BackgroundEstimator:
 
     def first(self) -> Background:
         """A Silverman (or fixed) estimate: with the user's weights, or else on the larger events."""
+        self._is_cold = True
         if self.settings.start_weights is not None:
             weights = self._column(self.settings.start_weights, 0, 1, "start weights")
             if not weights.any():
@@ -86,9 +88,10 @@ class BackgroundEstimator:
             return self._by_rule(weights, earlier.neighbours, earlier.floor_km, earlier.leaves_own_out)
         return self._build(weights, self._limited(*earlier.bandwidth or self._silverman(weights)))
 
-    def following(self, point: Point, rounds_done: int, is_cold: bool) -> Background:
-        """The background that the point's probabilities give. If cold, its bandwidths are no good guess."""
+    def following(self, point: Point, rounds_done: int) -> Background:
+        """The background that the point's probabilities give."""
         previous, is_frozen = point.background, rounds_done > FREEZE_AFTER
+        is_cold, self._is_cold = self._is_cold, False
         if not self.settings.thinning:
             weights = _self_consistent_probability(point)
         elif is_frozen:

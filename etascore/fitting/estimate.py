@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..catalog.reading import read_catalog
-from ..errors import InputError
+from ..errors import EtasError, InputError
 from ..kernels.loading import load_numba
 from ..kernels.threads import single_threaded_blas
 from ..model.background import Background
@@ -28,6 +28,7 @@ from .start import start_values, with_values
 from .uncertainty import uncertainty_at
 
 _SECONDS_BETWEEN_SIGNS = 2.0
+_PILOT_EVENTS = 25_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +65,11 @@ def fit_sample(
         if len(objective.constraints.free) >= len(sample.targets):
             raise InputError("The model has more parameters than events: remove terms, or use more events.")
         estimator = BackgroundEstimator(sample, engine) if has_kernels(sample) and held is None else None
-        background = held or _first_background(sample, estimator, warm)
-        start = _first_point(objective, background, warm)
-        point, rounds, converged = run_rounds(objective, estimator, start, warm is None, progress)
+        if warm is None:
+            start = _cold_point(objective, estimator, held, progress)
+        else:
+            start = _warm_point(objective, estimator, warm, held)
+        point, rounds, converged = run_rounds(objective, estimator, start, progress)
     _refuse_vanishing_k0(objective, point)
     constraints, values = objective.constraints, rounds[-1].estimates
     result = Fit(
@@ -94,31 +97,50 @@ def refit(previous: Fit, sample: Sample, progress: Progress = silent, hold_backg
     return fit_sample(sample, progress, warm, previous.background if hold_background else None)
 
 
-def _first_background(
-    sample: Sample, estimator: BackgroundEstimator | None, warm: WarmStart | None
-) -> Background:
-    if estimator is None:
-        return Background.constant(sample)
-    if warm is None:
-        return estimator.first()
-    return estimator.resumed(warm.background, warm.weights)
+def _warm_point(
+    objective: Objective, estimator: BackgroundEstimator | None, warm: WarmStart, held: Background | None
+) -> Point:
+    sample = objective.likelihood.sample
+    background = estimator.resumed(warm.background, warm.weights) if estimator else held
+    parameters = with_values(start_values(sample), warm.parameters.as_dict())
+    return objective.start(objective.likelihood.theta(parameters), background or Background.constant(sample))
 
 
-def _first_point(objective: Objective, background: Background, warm: WarmStart | None) -> Point:
+def _cold_point(
+    objective: Objective, estimator: BackgroundEstimator | None, held: Background | None, progress: Progress
+) -> Point:
     sample, to_theta = objective.likelihood.sample, objective.likelihood.theta
-    automatic = start_values(sample)
-    if warm is not None:
-        return objective.start(to_theta(with_values(automatic, warm.parameters.as_dict())), background)
+    check_values(sample.settings.start_values, sample, "start from")
+    background = estimator.first() if estimator else held or Background.constant(sample)
     objective.likelihood.engine.set_rough(True)
+    pilot = _pilot(sample, progress)
+    automatic = pilot or start_values(sample)
     start = objective.start(to_theta(automatic), background)
+    if pilot and estimator:  # Maximising under the first, crude background would only lead away from it.
+        start = objective.with_background(start, estimator.following(start, 0))
     if not sample.settings.start_values:
         return start
     # A poor start can end on a lesser peak, so the user's must beat ours to be kept.
-    check_values(sample.settings.start_values, sample, "start from")
-    theirs = objective.start(to_theta(with_values(automatic, sample.settings.start_values)), background)
+    theirs = objective.start(to_theta(with_values(automatic, sample.settings.start_values)), start.background)
     return max(
         (objective.maximise(point, ROUGH)[0] for point in (theirs, start)), key=lambda point: point.value
     )
+
+
+def _pilot(sample: Sample, progress: Progress) -> Parameters | None:
+    """For a very large catalog, start values from a short fit of its first events, if that goes well."""
+    if len(sample.targets) < 10 * _PILOT_EVENTS:
+        return None
+    progress(Update(f"Finding start values from the first {_PILOT_EVENTS:,} events"))
+    end = sample.events["time"].iloc[sample.targets[_PILOT_EVENTS]]
+    try:
+        first = build_sample(sample.catalog, replace(sample.settings, end=end, max_rounds=4), like=sample)
+        if len(first.targets) < _PILOT_EVENTS / 2 or not np.ptp(first.covariates[0], axis=0).all():
+            return None
+        pilot = fit_sample(first)
+    except EtasError:
+        return None
+    return None if pilot.uncertainty.at_limit or pilot.uncertainty.covariance is None else pilot.parameters
 
 
 def _refuse_vanishing_k0(objective: Objective, point: Point) -> None:

@@ -30,7 +30,6 @@ def run_rounds(
     objective: Objective,
     estimator: BackgroundEstimator | None,
     start: Point,
-    is_cold: bool,
     progress: Progress,
 ) -> tuple[Point, tuple[Round, ...], bool]:
     """The last point, every round, and whether they converged. With no estimator, the background is held."""
@@ -43,7 +42,6 @@ def run_rounds(
         point, _ = objective.maximise(point, FINE if settled else _tolerance(point))
         if previous is not None:
             settled = _has_settled(objective, previous, point)
-            settled &= not (is_cold and number <= _ROUGH_ROUNDS)
             # Until they freeze, a thinned set or an adaptive rule may still change.
             settled &= number > FREEZE_AFTER or not (settings.thinning or settings.background == "adaptive")
         is_last, at_maximum = settled or number == settings.max_rounds, False
@@ -54,7 +52,7 @@ def run_rounds(
         if is_last or estimator is None:
             break
         previous = point
-        point = objective.with_background(point, estimator.following(point, number, is_cold and number == 1))
+        point = objective.with_background(point, estimator.following(point, number))
     return point, tuple(history), settled and at_maximum
 
 

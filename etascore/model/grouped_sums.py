@@ -228,6 +228,7 @@ def _plan_rectangle(
         frames=frames,
         first_rows=np.cumulative_sum(sizes, include_initial=True, dtype=np.int64),
         offsets=np.cumulative_sum(np.bincount(met_batches, minlength=batch_count), include_initial=True),
-        met_nodes=met_nodes[np.argsort(met_batches, kind="stable")],
+        # NumPy sorts 16-bit numbers in linear time.
+        met_nodes=met_nodes[np.argsort(met_batches.astype(np.min_scalar_type(batch_count)), kind="stable")],
         longest=int(np.bincount(met_batches, sizes[met_nodes]).max()),
     )

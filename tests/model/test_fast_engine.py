@@ -80,3 +80,12 @@ def test_both_engines_reach_the_same_fit(events, background):
     np.testing.assert_allclose(fast.estimates.std_error, exact.estimates.std_error, rtol=0.005)
     assert fast.bandwidth_km == pytest.approx(exact.bandwidth_km, rel=0.002)
     assert fast.aic == pytest.approx(exact.aic, abs=0.25)
+
+
+def test_start_values_from_a_pilot_fit_lead_to_the_same_maximum(events, monkeypatch):
+    plain, heard = etascore.fit(events, mc=3), []
+    monkeypatch.setattr("etascore.fitting.estimate._PILOT_EVENTS", 200)
+    piloted = etascore.fit(events, mc=3, progress=heard.append)
+    assert "first 200 events" in heard[0].message
+    assert abs(piloted.rounds[0].aic - plain.aic) < abs(plain.rounds[0].aic - plain.aic)
+    assert piloted.aic == pytest.approx(plain.aic, abs=0.05)
