@@ -26,7 +26,7 @@ def in_background(
     failed: Callable[[Exception], Any] = lambda error: notify(explain(error), "error"),
 ) -> asyncio.Future:
     """Run ``work``, which must not touch the page, then ``done`` or ``failed``, which may."""
-    document = pn.state.curdoc
+    document: Any = pn.state.curdoc
 
     def deliver() -> None:
         with set_curdoc(document), pn.io.hold(document):

@@ -30,7 +30,7 @@ class LivePlot(pn.viewable.Viewer):
     def __panel__(self) -> pn.pane.HoloViews:
         return self._pane
 
-    def show(self, *args: Any) -> None:
+    def show(self, *args: Any) -> None:  # type: ignore[override]
         plot = self._draw(*args)
         plot.traverse(lambda element: element.opts(framewise=True), [hv.Element])
         self._pipe.send(plot)

@@ -34,7 +34,7 @@ class Html(JSComponent):
         )
         self._actions = actions or {}
 
-    def show(self, content: str) -> None:
+    def show(self, content: str) -> None:  # type: ignore[override]
         self.content = str(escape(content))
 
     def _handle_msg(self, data: Any) -> None:

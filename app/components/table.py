@@ -39,7 +39,7 @@ class Table(pn.viewable.Viewer):
     def __panel__(self) -> Html:
         return self._html
 
-    def show(self, frame: pd.DataFrame) -> None:
+    def show(self, frame: pd.DataFrame) -> None:  # type: ignore[override]
         self.frame = frame
         self._order = np.arange(len(frame))
         self._sorted_by: tuple[int, bool] | None = None

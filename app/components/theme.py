@@ -58,7 +58,7 @@ def set_up_panel() -> None:
         getattr(pmui, name).param["size"].default = "small"
     for widget in vars(pmui).values():
         if isinstance(widget, type) and issubclass(widget, pmui.widgets.base.MaterialWidget):
-            widget.margin = 0
+            widget.margin = 0  # type: ignore[assignment]
 
 
 def notify(text: str, kind: str = "success") -> None:

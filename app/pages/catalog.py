@@ -122,7 +122,7 @@ class CatalogPage(Page):
         count, others = len(found.targets), len(found.choice.rows) - len(found.targets)
         remarks = [f"of {len(self.store.catalog):,} events will be scored"]
         remarks += [f"{others:,} outside can trigger them"] * bool(others)
-        b = f"b-value {found.b.value:.2f} ± {found.b.std_error:.2f}" if found.b else ""
+        b = f"b-value {found.b.value:.3f} ± {found.b.std_error:.3f}" if found.b else ""
         self._count.show(
             Markup('<div class="count" role="status" aria-label="Targets">{:,}</div>{}{}').format(
                 count, markup.join(map(markup.note, remarks)), markup.note(b)

@@ -28,6 +28,7 @@ from ..plots import catalog as plots
 from ..plots.basemap import Basemap
 from ..plots.events import prepare_for
 from ..store import Store
+from ..workspace import Workspace
 from .exploration import Exploration, has_depths, has_places
 
 # What dragging on the map does: a label, and the hint that goes with it.
@@ -43,6 +44,7 @@ _MODES = {
 class _Scene:
     """What the plots need and the settings do not change."""
 
+    catalog: Catalog
     basemap: Basemap | None
     placed: pd.DataFrame
     faults: list[shapely.Geometry]
@@ -53,7 +55,7 @@ class Explorer:
         self._store = store
         self._scene: _Scene | None = None
         self._working = Computed(label="Drawing…")
-        self._targets = hv.streams.Pipe()
+        self._targets, self._faults = hv.streams.Pipe(), hv.streams.Pipe()
         self._toolbar: Any = None
         self._tools = {
             "pan": PanTool(),
@@ -83,25 +85,16 @@ class Explorer:
         ]
 
     def show(self, found: Exploration) -> None:
-        catalog, scene = self._store.catalog, self._scene
-        workspace, item = self._store.workspace, self._store.catalog_id
+        store, known = self._store, self._scene
+        catalog, item = store.catalog, store.catalog_id
 
         def work() -> tuple[_Scene, plots.Targets, Any, Any]:
-            prepare_for(len(catalog))
-            basemap = (
-                scene.basemap if scene else Basemap.around(catalog.events) if has_places(catalog) else None
-            )
-            ready = scene or _Scene(
-                basemap, plots.place(catalog.events, basemap), workspace.result(item, FAULTS) or []
-            )
-            return (
-                ready,
-                plots.Targets(ready.placed.take(found.rows), found.choice.window, found.mc),
-                frequency_magnitude(found.in_window, found.mc if found.b else None)
-                if found.mc is not None
-                else None,
-                depth_histogram(found.targets) if has_depths(catalog) else None,
-            )
+            scene = known if known and known.catalog is catalog else _scene(catalog, store.workspace, item)
+            targets = plots.Targets(scene.placed.take(found.rows), found.choice.window, found.mc)
+            counts = None
+            if found.mc is not None:
+                counts = frequency_magnitude(found.in_window, found.mc if found.b else None)
+            return scene, targets, counts, depth_histogram(found.targets) if has_depths(catalog) else None
 
         self._working.run(work, lambda result: self._draw(found, *result))
 
@@ -109,13 +102,15 @@ class Explorer:
         self, found: Exploration, scene: _Scene, targets: plots.Targets, counts: Any, depths: Any
     ) -> None:
         self._targets.send(targets)
+        if scene is not self._scene:
+            self._faults.send(scene.faults)
         if self._scene is None:
-            self._scene = scene
             if scene.basemap:
                 self._map.object = plots.target_map(
-                    scene.basemap, scene.placed, self._targets, scene.faults, hooks=[self._arm_map]
+                    scene.basemap, scene.placed, self._targets, self._faults, hooks=[self._arm_map]
                 )
             self._timeline.object = plots.timeline(scene.placed, self._targets, hooks=[self._arm_timeline])
+        self._scene = scene
         if counts is not None:
             self._frequencies.show(counts, found.mc, found.b.value if found.b else None)
         if depths is not None:
@@ -173,6 +168,14 @@ class Explorer:
             ends = [float(f"{end:.7g}") for end in ends]
         if ends[0] < ends[1]:
             self._store.update_settings(start=moment_spec(ends[0]), end=moment_spec(ends[1]))
+
+
+def _scene(catalog: Catalog, workspace: Workspace, item: str) -> _Scene:
+    prepare_for(len(catalog))
+    basemap = Basemap.around(catalog.events) if has_places(catalog) else None
+    return _Scene(
+        catalog, basemap, plots.place(catalog.events, basemap), workspace.result(item, FAULTS) or []
+    )
 
 
 def _values(coordinates: Any) -> Any:

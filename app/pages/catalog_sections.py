@@ -75,7 +75,7 @@ class Completeness:
             ]
             if found.b:
                 figures.append(
-                    ("b-value", f"{found.b.value:.2f}", f"± {found.b.std_error:.2f}, of the targets")
+                    ("b-value", f"{found.b.value:.3f}", f"± {found.b.std_error:.3f}, of the targets")
                 )
             drift = completeness.completeness_over_time(events["time"], magnitudes)
             return markup.stats(figures), completeness.stability_table(magnitudes), drift

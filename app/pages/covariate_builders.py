@@ -142,8 +142,6 @@ class _Faults(pn.viewable.Viewer):
         self._prefix, self._layer = text_field("Column prefix", "fault"), text_field("Layer", "the only one")
         self._offer = Html(actions={"attribute": self._toggle, "add": lambda _: self._add()})
         self._outcome = Computed(label="Working…")
-        if bundled := store.workspace.result(store.catalog_id, FAULTS):
-            self._offer.show(markup.note(f"This catalog's maps already show {len(bundled):,} lines."))
 
     def __panel__(self) -> pn.Column:
         hint = "GeoJSON, GeoPackage or a shapefile's parts"

@@ -1,19 +1,20 @@
 """Plots that describe a catalog, before any model is fitted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import pandas as pd
+from bokeh.models import DatetimeTicker, DatetimeTickFormatter
 from bokeh.palettes import Viridis256
 
 from etascore.geometry.window import Window
 
 from .basemap import Basemap
 from .events import event_points, largest_rings, marker_sizes, shaded
-from .style import BLUE, GREY, MANY_POINTS, MODEL, OBSERVED, ORANGE, styled
+from .style import BLUE, GREY, MANY_POINTS, MODEL, OBSERVED, ORANGE, styled, whole_numbers
 
 _MAGNITUDE = hv.Dimension("magnitude", label="Magnitude")
 _DEPTH = "Depth (km)"
@@ -36,15 +37,15 @@ def place(events: pd.DataFrame, basemap: Basemap | None) -> pd.DataFrame:
         [name for name in ("time", "longitude", "latitude", "x", "y", "depth", "magnitude") if name in events]
     ]
     placed = placed.assign(
-        when=_naive(events["time"]), height=events.get("magnitude", np.arange(1.0, len(events) + 1))
+        when=_positions(events["time"]), height=events.get("magnitude", np.arange(1.0, len(events) + 1))
     )
     if basemap:
         placed["east"], placed["north"] = basemap.xy(events)
     return placed
 
 
-def _following(targets: hv.streams.Pipe, draw: Callable[[Targets], Any]) -> hv.DynamicMap:
-    return hv.DynamicMap(lambda data: draw(data), streams=[targets])
+def _following(pipe: hv.streams.Pipe, draw: Callable[[Any], Any]) -> hv.DynamicMap:
+    return hv.DynamicMap(lambda data: draw(data), streams=[pipe])
 
 
 def _bare(events: pd.DataFrame, x: str, y: str) -> hv.Points:
@@ -52,12 +53,13 @@ def _bare(events: pd.DataFrame, x: str, y: str) -> hv.Points:
 
 
 def target_map(
-    basemap: Basemap, placed: pd.DataFrame, targets: hv.streams.Pipe, faults: Sequence[Any], **options: Any
+    basemap: Basemap, placed: pd.DataFrame, targets: hv.streams.Pipe, faults: hv.streams.Pipe, **options: Any
 ) -> Any:
-    """All events in grey, under the ``Targets`` that the pipe carries."""
+    """All events in grey, under the ``Targets`` that one pipe carries; the other carries fault lines."""
     everything = _bare(placed, "east", "north")
     if len(placed) > MANY_POINTS:
         chosen = shaded(_following(targets, lambda data: _bare(data.events, "east", "north")))
+        chosen = chosen.opts(colorbar=True, clabel="Targets in a pixel", colorbar_opts={"width": 10})
         layers = [shaded(everything).opts(cmap=_FAINT, alpha=0.5), chosen]
         if "magnitude" in placed:
             layers.append(_following(targets, lambda data: largest_rings(basemap, data.events)))
@@ -67,7 +69,9 @@ def target_map(
             _following(targets, _circles(basemap, placed)),
         ]
     outline = _following(targets, lambda data: basemap.outline(data.window.region or basemap.region))
-    return basemap.draw(basemap.faults(faults), *layers, outline, outline=False, height=400, **options)
+    return basemap.draw(
+        _following(faults, basemap.faults), *layers, outline, outline=False, height=400, **options
+    )
 
 
 def _circles(basemap: Basemap, placed: pd.DataFrame) -> Callable[[Targets], hv.Points]:
@@ -93,6 +97,8 @@ def timeline(placed: pd.DataFrame, targets: hv.streams.Pipe, **options: Any) -> 
     period = _following(targets, _period)
     ylabel = "Magnitude" if "magnitude" in placed else "Events so far"
     plot = period * grey * chosen
+    if pd.api.types.is_datetime64_any_dtype(placed["time"]):
+        options |= {"xticks": DatetimeTicker(), "xformatter": DatetimeTickFormatter(context=None)}
     return styled(
         plot,
         230,
@@ -113,7 +119,7 @@ def _stems(events: pd.DataFrame) -> hv.Points:
 
 
 def _period(targets: Targets) -> hv.VSpan:
-    start, end = _naive(pd.Series([targets.window.start, targets.window.end]))
+    start, end = _positions(pd.Series([targets.window.start, targets.window.end]))
     return hv.VSpan(start, end).opts(
         fill_color=ORANGE, fill_alpha=0.07, line_color=ORANGE, line_dash="dashed"
     )
@@ -144,7 +150,16 @@ def depths(histogram: pd.DataFrame) -> Any:
     """From ``summaries.depth_histogram``, with depth running down the page."""
     corners = (np.zeros(len(histogram)), histogram["low"], histogram["events"], histogram["high"])
     bars = hv.Rectangles(corners).opts(color=OBSERVED, line_alpha=0, fill_alpha=0.85)
-    return styled(bars, 260, invert_yaxis=True, xlabel="Targets", ylabel=_DEPTH, padding=((0, 0.05), 0.02))
+    return styled(
+        bars,
+        260,
+        invert_yaxis=True,
+        xlabel="Targets",
+        xformatter=whole_numbers(),
+        xticks=4,
+        ylabel=_DEPTH,
+        padding=((0, 0.05), 0.02),
+    )
 
 
 def b_stability(table: pd.DataFrame, mc: float) -> Any:
@@ -179,7 +194,15 @@ def monthly_counts(months: pd.DataFrame) -> Any:
     ends = _naive(months["month"] + pd.offsets.MonthBegin())
     corners = (_naive(months["month"]), np.zeros(len(months)), ends, months["events"])
     bars = hv.Rectangles(corners).opts(color=OBSERVED, line_color=OBSERVED, line_width=0.5)
-    return styled(bars, 200, xlabel="", ylabel="Targets a month", padding=(0, (0, 0.05)), **_ALIGNED)
+    return styled(
+        bars,
+        200,
+        xlabel="",
+        ylabel="Targets a month",
+        yformatter=whole_numbers(),
+        padding=(0, (0, 0.05)),
+        **_ALIGNED,
+    )
 
 
 def monthly_magnitudes(months: pd.DataFrame) -> Any:
@@ -209,6 +232,11 @@ def _threshold(kind: type, mc: float) -> Any:
 def _naive(times: pd.Series) -> np.ndarray:
     """Bokeh takes dates with no zone, and shows them as they are."""
     return times.to_numpy("datetime64[ms]" if pd.api.types.is_datetime64_any_dtype(times) else float)
+
+
+def _positions(times: pd.Series) -> np.ndarray:
+    """Dates as Bokeh's own milliseconds since 1970: rasterising real dates fails on rounding."""
+    return _naive(times).astype(float)
 
 
 def _time_label(times: pd.Series) -> str:

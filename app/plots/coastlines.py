@@ -57,7 +57,8 @@ def _pieces(name: str, box: Bounds, least_km2: float) -> list[tuple[int, np.ndar
 
 def _land(box: Bounds, least_km2: float) -> shapely.Geometry:
     """The union heals the cut along longitude 180, which would otherwise be drawn as a coast."""
-    land, lakes = [], []
+    land: list[shapely.Geometry] = []
+    lakes: list[shapely.Geometry] = []
     for level, ring in _pieces("gshhs", box, least_km2):
         if len(ring) >= 4:
             shape = shapely.make_valid(shapely.clip_by_rect(shapely.Polygon(ring), *box), method="structure")

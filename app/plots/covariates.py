@@ -9,7 +9,7 @@ import pandas as pd
 
 from .basemap import Basemap
 from .events import event_layer
-from .style import BLUE, DIVERGING, GREY, MODEL, SERIES, plain, styled
+from .style import BLUE, DIVERGING, GREY, MODEL, SERIES, plain, styled, whole_numbers
 
 _LONGEST_LABEL = 22
 
@@ -28,13 +28,27 @@ def distribution(counts: pd.DataFrame, name: str) -> Any:
     style = {"color": BLUE, "line_alpha": 0, "fill_alpha": 0.85}
     if "level" not in counts:
         bars = hv.Rectangles((counts["low"], zeros, counts["high"], counts["events"])).opts(**style)
-        return styled(bars, 330, xlabel=plain(name), ylabel="Events", padding=(0.02, (0, 0.05)))
+        return styled(
+            bars,
+            330,
+            xlabel=plain(name),
+            ylabel="Events",
+            yformatter=whole_numbers(),
+            padding=(0.02, (0, 0.05)),
+        )
     shown = counts.head(15)
     places = np.arange(len(shown))
     bars = hv.Rectangles((zeros[places], places - 0.4, shown["events"], places + 0.4)).opts(**style)
     ticks = _ticks(list(shown["level"]))
     return styled(
-        bars, 330, xlabel="Events", ylabel="", yticks=ticks, invert_yaxis=True, padding=((0, 0.05), 0.05)
+        bars,
+        330,
+        xlabel="Events",
+        xformatter=whole_numbers(),
+        ylabel="",
+        yticks=ticks,
+        invert_yaxis=True,
+        padding=((0, 0.05), 0.05),
     )
 
 

@@ -63,7 +63,7 @@ def event_layer(
     x, y = basemap.xy(events)
     values = np.ones(len(events)) if colour is None else np.asarray(colour, dtype=float)
     image = shaded(hv.Points({"x": x, "y": y, "value": values}, vdims="value"), mean=colour is not None)
-    scale = {name: options[name] for name in ("cmap", "clim") if name in options}
+    scale: dict[str, Any] = {name: options[name] for name in ("cmap", "clim") if name in options}
     image = image.opts(**{**_colour_bar(label if colour is not None else "Events in a pixel"), **scale})
     return image * largest_rings(basemap, events) if "magnitude" in events else image
 

@@ -5,7 +5,8 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker, CustomJSTickFormatter, ScaleBar, WheelZoomTool
+from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker, CustomJSTickFormatter, WheelZoomTool
+from bokeh.models.annotations.legends import ScaleBar
 
 from etascore.geometry.projection import Projection, unwrap_longitude
 
@@ -38,7 +39,7 @@ def label_in_degrees(figure: Any, projection: Projection, reach: Bounds, graticu
         graticule * n for n in (1, 2, 3, 5, 10, 30)
     ]
     spans = [reach[0], reach[2]], [reach[1], reach[3]]
-    x, y = np.meshgrid(*(np.linspace(*span, _TABLE_SIZE) for span in spans))
+    x, y = np.meshgrid(*(np.linspace(low, high, _TABLE_SIZE) for low, high in spans))
     with np.errstate(invalid="ignore"):
         longitude, latitude = projection.inverse(x, y)
         longitude = unwrap_longitude(longitude, projection.longitude)

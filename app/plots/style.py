@@ -8,7 +8,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from bokeh.models import SaveTool, WheelZoomTool
+from bokeh.models import NumeralTickFormatter, SaveTool, WheelZoomTool
 
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # slower to first paint, and browsers allow few WebGL canvases
@@ -40,6 +40,11 @@ _FLOATING_TOOLBAR = """
 def plain(label: str) -> str:
     """A user's words for an axis, a legend or a title, where Bokeh would read ``$$`` or ``\\(`` as TeX."""
     return label.replace("$$", "$\u200b$").replace("\\", "\\\u200b")
+
+
+def whole_numbers() -> NumeralTickFormatter:
+    """For an axis of counts, which Bokeh would write as 1.500e+5."""
+    return NumeralTickFormatter(format="0,0.[0]")
 
 
 def styled(plot: Any, height: int = 280, **options: Any) -> Any:

@@ -1,4 +1,5 @@
-// Keeps the address bar in step with the server, and follows links to "?page=…" without a reload.
+// The browser's side of the shell. It keeps the address bar in step with the server, and follows links to
+// "?page=…" without a reload.
 
 // Material's select opens only on a click, so the keyboard is made to click it.
 document.addEventListener("keydown", (event) => {
@@ -9,7 +10,7 @@ document.addEventListener("keydown", (event) => {
   }
 }, true)
 
-export function render({model}) {
+export function render({model, view}) {
   const shown = () => {
     if (location.search === model.address) return
     const before = new URLSearchParams(location.search)
@@ -18,7 +19,7 @@ export function render({model}) {
     history[isNewPage ? "pushState" : "replaceState"](null, "", model.address)
     if (isNewPage) scrollToTop()
   }
-  const scrollToTop = () => Bokeh.index.roots[0].shadow_el.querySelector(".main-scroll")?.scrollTo(0, 0)
+  const scrollToTop = () => view.root.shadow_el.querySelector(".main-scroll")?.scrollTo(0, 0)
   document.addEventListener("click", (event) => {
     const link = event.composedPath().find((node) => node.matches?.('a[href^="?"]'))
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {

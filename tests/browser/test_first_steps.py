@@ -10,7 +10,6 @@ import pytest
 from playwright.sync_api import expect
 
 import etascore
-from tests.browser.server import Server
 
 pytestmark = pytest.mark.slow
 
@@ -110,8 +109,6 @@ def test_a_first_fit_in_three_clicks_outlives_the_tab_and_the_server(open_tab, o
     dashboard.page.locator("svg.thumbnail").first.wait_for()
     dashboard.screenshot("start")
     dashboard.click("California")
-    dashboard.plots(4)
-    dashboard.screenshot("catalog")
     dashboard.page.get_by_role("link", name="Fit a model").click()
     dashboard.click("Run fit")
     dashboard.sees("Fit 1: magnitude")
@@ -129,7 +126,13 @@ def test_a_first_fit_in_three_clicks_outlives_the_tab_and_the_server(open_tab, o
 
     dashboard.page.goto("about:blank")
     own_server.stop()
+    own_server.arguments = [str(examples / "california.csv"), "--examples", str(examples)]
     own_server.start()
+    dashboard.page.goto(f"http://127.0.0.1:{own_server.port}/")
+    assert dashboard.plots()[0]["is_map"]
+    assert dashboard.address["catalog"] == address["catalog"]
+    dashboard.go("Start")
+    dashboard.sees("chile-north.csv")
     dashboard.open(**address).sees(f"AIC {expected.aic:,.2f}")
     dashboard.click("Rename Fit 1: magnitude")
     dashboard.page.get_by_label("New name").fill(MARKUP)
@@ -221,19 +224,11 @@ def test_the_papers_covariates_are_selected(dashboard, reference_data, reference
     assert best.summary["aic"] == pytest.approx(expected["aic_after_each"][-1], abs=0.5)
 
 
-def test_files_and_examples_named_in_the_shell(open_tab, examples, tmp_path):
-    (folder := tmp_path / "class").mkdir()
+def test_someone_elses_fit_can_be_dropped_in(dashboard, examples, tmp_path):
     fit = etascore.fit(examples / "tohoku.csv", mc=5.5, background="constant")
-    etascore.save(fit, folder / "colleague.etas")
-    with Server(tmp_path / "home", examples / "tohoku.csv", "--examples", folder) as server:
-        dashboard = open_tab(server)
-        dashboard.page.goto(f"http://127.0.0.1:{server.port}/")
-        assert dashboard.plots()[0]["is_map"]
-        dashboard.go("Start")
-        dashboard.sees("colleague.etas")
-        dashboard.upload(DROP, folder / "colleague.etas")
-        expect(dashboard.page.get_by_role("link", name="Open fit: colleague")).to_be_visible()
-        assert server.workspace.fit(dashboard.address["fit"]).aic == fit.aic
-        dashboard.page.go_back()
-        dashboard.sees("Start with a catalog")
-        dashboard.page.goto("about:blank")
+    etascore.save(fit, tmp_path / "colleague.etas")
+    dashboard.open().upload(DROP, tmp_path / "colleague.etas")
+    expect(dashboard.page).to_have_url(re.compile("page=results"))
+    assert dashboard.server.workspace.fit(dashboard.address["fit"]).aic == fit.aic
+    dashboard.page.go_back()
+    dashboard.sees("Start with a catalog")
