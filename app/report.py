@@ -8,9 +8,9 @@ from typing import Any
 
 import holoviews as hv
 import jinja2
+from bokeh.core.types import ID
 from bokeh.document import Document
 from bokeh.embed import json_item
-from bokeh.models import Legend
 from bokeh.resources import Resources
 from markupsafe import Markup
 
@@ -183,6 +183,6 @@ def _embedded(plot: Any, section: _Section, target: str) -> Any:
     figure.toolbar.update(active_drag=None, active_scroll=None)
     for axis in figure.axis:
         axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
-    for legend in figure.select(Legend):
+    for legend in figure.legend:
         legend.update(label_text_font_size="11px", border_line_alpha=0, spacing=2, padding=4, margin=4)
-    return json_item(figure, target)
+    return json_item(figure, ID(target))

@@ -35,7 +35,7 @@ class LiveMap(pn.viewable.Viewer):
     def __panel__(self) -> pn.pane.HoloViews:
         return self._pane
 
-    def show(self, *layers: Any) -> None:
+    def swap(self, *layers: Any) -> None:
         """Put each layer in the place of the one that has its ``group``."""
         for layer in layers:
             plot = self._plots[layer.group]

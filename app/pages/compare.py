@@ -18,7 +18,7 @@ _MOST_OTHERS = 5  # each fit has a colour of its own
 
 
 class ComparePage(Page):
-    """Each tab has ``show``, which takes the fits' names by their ids, the open fit first."""
+    """Each tab has ``compare``, which takes the fits' names by their ids, the open fit first."""
 
     def build(self) -> list[Any]:
         store = self.store
@@ -37,7 +37,7 @@ class ComparePage(Page):
         def builder(name: str, kind: Callable[[Page], Any]) -> Callable[[], Any]:
             def build() -> Any:
                 self._built[name] = kind(self)
-                self._built[name].show(self._chosen)
+                self._built[name].compare(self._chosen)
                 return self._built[name]
 
             return build
@@ -76,7 +76,7 @@ class ComparePage(Page):
         """Only the tab on show is computed again; the others wait until they are opened."""
         if self._tabs.active in self._stale and len(self._chosen) > 1:
             self._stale.remove(self._tabs.active)
-            self._built[self._tabs.active].show(self._chosen)
+            self._built[self._tabs.active].compare(self._chosen)
 
     def _flip(self, item: str) -> None:
         others = list(self._chosen)[1:]

@@ -34,9 +34,9 @@ class Ranking(pn.viewable.Viewer):
         self._result = page.job_result("Comparison", fit_tasks.compare_saved, _cards, item="")
 
     def __panel__(self) -> Any:
-        return self._result.__panel__()
+        return stack(self._result)
 
-    def show(self, names: Mapping[str, str]) -> None:
+    def compare(self, names: Mapping[str, str]) -> None:
         self._result.run(saved_fits(self._store, names))
 
 

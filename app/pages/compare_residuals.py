@@ -39,9 +39,9 @@ class OverlaidResiduals(pn.viewable.Viewer):
         self._workspace, self._view = page.store.workspace, Computed()
 
     def __panel__(self) -> Any:
-        return self._view.__panel__()
+        return stack(self._view)
 
-    def show(self, names: Mapping[str, str]) -> None:
+    def compare(self, names: Mapping[str, str]) -> None:
         def of(fit: Fit) -> _Residuals:
             return fit, time_residuals(fit), None if fit.settings.time_only else pearson_residuals(fit)
 
@@ -120,7 +120,7 @@ class Differences(pn.viewable.Viewer):
             else stack(self._choices, self._view)
         )
 
-    def show(self, names: Mapping[str, str]) -> None:
+    def compare(self, names: Mapping[str, str]) -> None:
         self._names = names
         if not self._store.fit.settings.time_only:
             self._choose(list(names)[1])

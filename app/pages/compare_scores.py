@@ -48,7 +48,7 @@ class HeldOutScores(pn.viewable.Viewer):
         )
         return stack(card("Predict a later period", controls(self._cut, run), subtitle=words), self._result)
 
-    def show(self, names: Mapping[str, str]) -> None:
+    def compare(self, names: Mapping[str, str]) -> None:
         self._fits = saved_fits(self._store, names)
         self._result.recall(self._fits, self._cut.value.strip())
 
@@ -72,7 +72,7 @@ def _default_cut(fit: Fit) -> str:
 
 def _cards(scores: list[tuple[str, Score]]) -> pn.Column:
     (first_name, first), *others = scores
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (name, score.events, score.expected, score.per_event, score.temporal, score.spatial)
         for name, score in scores
     ]

@@ -86,7 +86,7 @@ class MapRow(pn.viewable.Viewer):
                 self._build(result[1])
                 return
             for view, layers in zip(self._views, result[1], strict=True):
-                view.show(*layers)
+                view.swap(*layers)
 
         self._working.run(work, show)
 
@@ -159,7 +159,9 @@ class MapRow(pn.viewable.Viewer):
 def chip_groups(*groups: tuple[str, str, Sequence[tuple[str, str, bool]]]) -> Markup:
     """The arguments of several ``markup.chips``, in one line with their labels on show."""
     group = Markup('<div class="buttons" style="gap: 8px"><span class="muted small">{}</span>{}</div>')
-    parts = markup.join(group.format(label, markup.chips(label, *rest)) for label, *rest in groups)
+    parts = markup.join(
+        group.format(label, markup.chips(label, action, options)) for label, action, options in groups
+    )
     return Markup('<div class="buttons" style="gap: 8px 24px">{}</div>').format(parts) if groups else Markup()
 
 

@@ -1,5 +1,6 @@
 """The Results page: what a fit found, and how well it describes the events."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -31,7 +32,7 @@ from .results_uncertainty import UncertaintyTab
 class ResultsPage(Page):
     def build(self) -> list[Any]:
         header = FitHeader(self, "Results")
-        tabs = {
+        tabs: dict[str, tuple[str, Callable[[], Any]]] = {
             "overview": ("Overview", self._overview),
             "history": ("Through time", partial(HistoryTab, self.store)),
             "events": ("Events", partial(EventsTab, self.store)),

@@ -52,8 +52,8 @@ class EventsTab(pn.viewable.Viewer):
         self._working = Computed()
         self._view = Computed(self._prepare, self._build, "Finding each event's parent…")
 
-    def __panel__(self) -> Computed:
-        return self._view
+    def __panel__(self) -> pn.Column:
+        return stack(self._view)
 
     def _prepare(self) -> tuple[Family, Any]:
         fit = self._fit

@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 import xarray as xr
 from bokeh.events import Tap
-from bokeh.models import Span
+from bokeh.models.annotations.geometry import Span
 
 from etascore.diagnostics.maps import instant_maps, intensity_maps
 from etascore.diagnostics.rate import rate_history

@@ -107,7 +107,7 @@ class _Cells(pn.viewable.Viewer):
         scale = plots.residual_scale(*(plots.telling_residuals(found.cells, kind) for kind in LAYERS))
         layers = [plots.residual_cells(found.cells, kind, scale) for kind in LAYERS]
         for view, layer in zip(self._maps, layers, strict=False):
-            view.show(layer)
+            view.swap(layer)
         if not self._maps:
             basemap, link = map_of(self._fit), ViewLink()
             self._maps = [

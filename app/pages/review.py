@@ -1,5 +1,6 @@
 """The Review page: the checks, where the fit comes from, a verdict, and the means to repeat it."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,7 @@ class ReviewPage(Page):
             "Download report", f"{fit_stem(self.store)}-report.html", self._report, stylesheets=[_PROMINENT]
         )
         header = FitHeader(self, "Review", report, fit_download(self.store))
-        tabs = {
+        tabs: dict[str, tuple[str, Callable[[], Any]]] = {
             "checks": ("Checks and verdict", self._checks),
             "data": ("The data", partial(data_tab, self.store.fit)),
             "provenance": ("Provenance", self._provenance),

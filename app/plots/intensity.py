@@ -16,6 +16,7 @@ from bokeh.models import (
     CustomJSTickFormatter,
     HoverTool,
 )
+from bokeh.models.annotations.legends import ColorBar
 from holoviews.plotting.util import process_cmap
 
 from etascore.fitting.result import Fit

@@ -88,7 +88,7 @@ class _Contrasts:
             return alone
         rise = z @ [self._coefficient(term) for term in self._design.names] + offset
         # The kernel also widens with magnitude, so the count of aftershocks is alpha's to tell.
-        where = " close by" if varied == "magnitude" and self._fit.parameters.gamma else ""
+        where = " at the epicentre" if varied == "magnitude" and self._fit.parameters.gamma else ""
         partners = {column for term in self._using(varied) for factor in term for column in factor.columns}
         conditions = [self._state(column, held[column]) for column in held if column in partners - {varied}]
         lead = f"Where {' and '.join(conditions)}, {change}" if conditions else _capitalised(change, varied)

@@ -79,7 +79,7 @@ def fiji(examples):
     events = events.assign(
         longitude=(events.longitude + 37.5 + 180) % 360 - 180, latitude=events.latitude - 55
     )
-    return events.rename(columns={"depth_fixed": MARKUP}).assign(id=MARKUP)
+    return events.assign(**{MARKUP: np.resize([0, 1], len(events))})
 
 
 def test_an_upload_becomes_the_right_numbers_and_three_maps(dashboard, examples, tmp_path):

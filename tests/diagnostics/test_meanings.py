@@ -92,7 +92,7 @@ def test_a_scaled_column_is_told_in_its_own_unit(fit):
 def test_the_count_of_aftershocks_follows_alpha_where_the_kernel_widens(fit):
     told = meanings(fit, "magnitude", [np.log(2)], gamma=np.log(4))
     assert told["alpha"] == "One magnitude larger: 8 times as many aftershocks"
-    assert told["magnitude"] == "One magnitude larger: 2 times as many aftershocks close by"
+    assert told["magnitude"] == "One magnitude larger: 2 times as many aftershocks at the epicentre"
     assert "2 times as wide" in told["gamma"]
 
 
