@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from etascore.errors import InputError
+from etascore.fitting.estimate import fit_sample
 from etascore.fitting.result import Fit
+from etascore.geometry.moments import as_moment
+from etascore.model.sample import build_sample
 from etascore.prediction.consistency import Consistency, consistency_tests
 from etascore.prediction.forecasting import Forecast, forecast
 from etascore.prediction.model_file import read_model
@@ -28,9 +31,18 @@ class Outlook:
     untested: str = ""
 
 
-def outlook(fit: Fit, home: str, progress: Progress, newer: str = "", **options: Any) -> Outlook:
-    """``newer`` is the id of a catalog with later events, in the workspace at ``home``."""
+def outlook(
+    fit: Fit, home: str, progress: Progress, newer: str = "", refit: bool = False, **options: Any
+) -> Outlook:
+    """``newer`` is the id of a catalog with later events, in the workspace at ``home``.
+
+    With ``refit``, a fit that has seen events from after the start is made again without them.
+    """
     catalog = Workspace(Path(home)).catalog(newer) if newer else None
+    if refit and "start" in options:
+        start = as_moment(options["start"], fit.catalog.has_dates)
+        if fit.window.start < start < fit.window.end:
+            fit = fit_sample(build_sample(fit.catalog, replace(fit.settings, end=start)), progress)
     result = forecast(fit, catalog=catalog, progress=progress, **options)
     if result.observed is None:
         return Outlook(result)

@@ -19,7 +19,6 @@ from ..components.html import Html
 from ..components.layout import Fold, card, columns, controls, empty_state, stack
 from .forecast_fields import NumberFields
 from .forecast_results import outlook_view
-from .map_row import chip_groups
 from .page import Page
 
 _PERIODS = {"1": "A day", "7": "A week", "30": "A month"}
@@ -35,7 +34,7 @@ class ForecastTab(pn.viewable.Viewer):
         self._fit: Fit = store.fit
         saved = store.workspace.result(store.fit_id, _SAVED) or {}
         self._moments = _moments(self._fit)
-        self._start = text_field("From", "the last event", value=saved.get("start", ""), **_width(190))
+        self._start = text_field("From", "the last event", value=saved.get("start", ""), **_width(180))
         names = [
             "days",
             "runs",
@@ -48,13 +47,18 @@ class ForecastTab(pn.viewable.Viewer):
         self._is_uncertain = pmui.Checkbox(
             label="Draw the parameters from their errors", value=saved.get("parameter_uncertainty", True)
         )
-        self._shortcuts = Html(actions={"start": self._set_start, "days": self._set_days})
+        self._refit = pmui.Checkbox(
+            label="Fit again without the events after the start, for a fair test",
+            value=saved.get("refit", False),
+        )
+        self._starts = Html(actions={"start": self._set_start}, sizing_mode=None)
+        self._periods = Html(actions={"days": self._set_days})
         self._problem = Html()
         advice = "The real catalog is continued many times over, with its events still triggering."
         idle = markup.panel(empty_state("Press “Run forecast”", advice, symbol="online_prediction"))
         self._result = page.job_result("Forecast", prediction_tasks.outlook, outlook_view, placeholder=idle)
         self._result_place = stack(self._result)
-        for field in (self._start, *self._numbers.values(), self._newer, self._is_uncertain):
+        for field in (self._start, *self._numbers.values(), self._newer, self._is_uncertain, self._refit):
             field.param.watch(lambda _: self._look_up(compute=False), "value")
         self._look_up(compute=False)
 
@@ -66,7 +70,8 @@ class ForecastTab(pn.viewable.Viewer):
         )
         form = card(
             "",
-            controls(self._start, self._numbers["days"], self._shortcuts, run),
+            controls(self._start, self._starts, self._numbers["days"], self._periods, run),
+            self._refit,
             Fold("More settings", self._more_settings),
             self._problem,
         )
@@ -85,11 +90,16 @@ class ForecastTab(pn.viewable.Viewer):
 
     def _options(self) -> dict[str, Any]:
         options: dict[str, Any] = {"days": float(_DEFAULT_DAYS), **self._numbers.read()}
-        if start := self._start.value.strip():
-            as_moment(start, self._fit.catalog.has_dates)  # a slip is told before a job starts
+        start = self._start.value.strip()
+        self._refit.visible = (
+            bool(start) and as_moment(start, self._fit.catalog.has_dates) < self._fit.window.end
+        )
+        if start:
             options["start"] = start
         if self._newer.value != _OWN:
             options["newer"] = self._newer.value
+        if self._refit.visible and self._refit.value:
+            options["refit"] = True
         return options | {"parameter_uncertainty": self._is_uncertain.value}
 
     def _look_up(self, compute: bool) -> None:
@@ -112,7 +122,8 @@ class ForecastTab(pn.viewable.Viewer):
         self._start.placeholder = "the end of the fit" if self._newer.value == _OWN else "the last event"
         starts = [(label, label, text == start) for label, text in self._moments.items()]
         periods = [(value, label, value == days) for value, label in _PERIODS.items()]
-        self._shortcuts.show(chip_groups(("Period", "days", periods), ("After", "start", starts)))
+        self._starts.show(markup.chips("Usual starts", "start", starts))
+        self._periods.show(markup.chips("Usual periods", "days", periods))
 
     def _set_start(self, label: str) -> None:
         self._start.value = self._moments[label]
@@ -127,7 +138,9 @@ def _moments(fit: Fit) -> dict[str, str]:
     if "magnitude" in fit.events:
         after = just_after(fit.events["time"].iloc[fit.events["magnitude"].argmax()])
         is_date = isinstance(after, pd.Timestamp)
-        moments["The largest event"] = moment_text(after.ceil("s")) if is_date else written(after + 1e-6)
+        moments["After the largest event"] = (
+            moment_text(after.ceil("s")) if is_date else written(after + 1e-6)
+        )
     return moments
 
 

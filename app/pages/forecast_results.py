@@ -24,11 +24,11 @@ from ..plots import forecast as plots
 from ..prediction_tasks import Outlook
 from .map_row import netcdf_bytes
 
-# Each test's question, and the name of its statistic.
+# Each test's question, the name of its statistic, and the percentiles beyond which it rejects.
 _TESTS = {
-    "number": ("Did as many events happen as forecast?", "Number of events"),
-    "magnitude": ("Were their magnitudes as forecast?", "Misfit of the magnitudes"),
-    "spatial": ("Did they happen where forecast?", "Mean log probability of the cells"),
+    "number": ("Did as many events happen as forecast?", "Number of events", (2.5, 97.5)),
+    "magnitude": ("Were their magnitudes as forecast?", "Misfit of the magnitudes", (95,)),
+    "spatial": ("Did they happen where forecast?", "Mean log probability of the cells", (5,)),
 }
 _VERDICT_TONES: dict[str, markup.Tone] = {"consistent": "success", "rejected": "error"}
 
@@ -64,7 +64,7 @@ def _headline(forecast: Forecast) -> Markup:
         ("Period", f"{window.span:,.4g} day{'s' * (window.span != 1)}", f"from {start}"),
         ("Median count", f"{counts[0.5]:,}", size),
         ("95% of the runs", f"{counts[0.025]:,} to {counts[0.975]:,}", f"of {forecast.runs:,} runs"),
-        ("Mean count", f"{forecast.mean_count:,.1f}", "raised by rare large sequences"),
+        ("Mean count", f"{forecast.mean_count:,.1f}", "over the runs"),
     ]
     if forecast.observed is not None:
         figures.append(("Observed", f"{len(forecast.observed):,}", "in the catalog"))
@@ -88,9 +88,7 @@ def _figures(forecast: Forecast, drawn: dict[str, Any]) -> pn.Row:
     if forecast.map is None:
         return columns(*cards)
     maps = forecast.map
-    words = "Over the whole period." + " Circles are the events that happened." * (
-        forecast.observed is not None
-    )
+    words = "Over the whole period." if forecast.observed is None else "Circles are what happened."
     netcdf = Download("netCDF", "forecast-map.nc", lambda: netcdf_bytes(maps))
     return columns(
         figure_card("Expected events", drawn["map"], subtitle=words, actions=[netcdf]), stack(*cards)
@@ -127,13 +125,14 @@ def _tests(outlook: Outlook) -> Any:
         return card(title, markup.note(outlook.untested or advice))
     tests = outlook.tests
     download = csv_download("csep tests", lambda: tests.table.reset_index(names="test"))
-    words = "By pyCSEP, at the 5% level. The curve is the runs, and the upright line is what happened."
+    words = "By pyCSEP. A test rejects where the observed, upright line meets the runs beyond a dotted one."
     parts = columns(*(_test(tests, name) for name in _TESTS))
     return figure_card(title, parts, subtitle=words, actions=[download])
 
 
 def _test(tests: Consistency, name: str) -> pn.Column:
-    (question, statistic), row, simulated = _TESTS[name], tests.table.loc[name], tests.distributions[name]
+    question, statistic, levels = _TESTS[name]
+    row, simulated = tests.table.loc[name], tests.distributions[name]
     p_value = "" if pd.isna(row["p_value"]) else f"p = {row['p_value']:.2g}"
     head = Markup('<h3>{} test {} <span class="muted small">{}</span></h3>{}').format(
         name.title(),
@@ -142,7 +141,7 @@ def _test(tests: Consistency, name: str) -> pn.Column:
         markup.note(question),
     )
     can_draw = np.isfinite(row["observed"]) and np.isfinite(simulated).any()
-    plot = plots.statistic_plot(simulated, row["observed"], statistic) if can_draw else None
+    plot = plots.statistic_plot(simulated, row["observed"], statistic, levels) if can_draw else None
     return stack(head, None if plot is None else plot_pane(plot))
 
 

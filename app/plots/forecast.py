@@ -26,7 +26,7 @@ def expected_map(forecast: Forecast) -> Any:
     basemap = Basemap(window.region, window.projection)
     scale = ColourScale.of_intensity(maps.rename(density="total"), "total")
     layers = [] if forecast.observed is None else [_observed_events(basemap, forecast.observed)]
-    return basemap.draw(*layers, under=[intensity.image(maps, "density", scale)], height=540)
+    return basemap.draw(*layers, under=[intensity.image(maps, "density", scale)], height=536)
 
 
 def count_plot(forecast: Forecast) -> Any:
@@ -62,17 +62,17 @@ def chance_plot(forecast: Forecast) -> Any:
     return styled(plot, _HEIGHT, logy=True, ylim=limits, yticks=ticks, xlim=span, **labels)
 
 
-def statistic_plot(simulated: np.ndarray, observed: float, label: str) -> Any:
+def statistic_plot(simulated: np.ndarray, observed: float, label: str, levels: tuple[float, ...]) -> Any:
     """One of CSEP's tests: the share of the runs whose statistic is at most each value, and the real one."""
     shares = np.linspace(0, _SHOWN_SHARE, 199)
     values = np.quantile(simulated[np.isfinite(simulated)], shares, method="inverted_cdf")
     layers = [
-        *(hv.HLine(level).opts(color=GREY, line_dash="dotted", line_width=1) for level in (5, 95)),
+        *(hv.HLine(level).opts(color=GREY, line_dash="dotted", line_width=1) for level in levels),
         hv.Curve((values, 100 * shares), label="Runs").opts(color=MODEL, interpolation="steps-post"),
         _mark(observed, 100),
     ]
     options = {"xlabel": label, "ylabel": "Runs at or below (%)", "show_legend": False, "padding": 0.04}
-    return styled(hv.Overlay(layers), _HEIGHT, **options)
+    return styled(hv.Overlay(layers), _HEIGHT, xticks=4, **options)
 
 
 def _mark(value: float, top: float) -> hv.Curve:

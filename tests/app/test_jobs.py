@@ -106,3 +106,12 @@ def test_one_person_cannot_hold_every_worker_and_closing_leaves_none(tmp_path):
     finally:
         queue.close()
     assert not any(map(psutil.pid_exists, workers))
+
+
+def test_a_job_is_stopped_at_the_time_limit(tmp_path):
+    queue = JobQueue(workers=1, limits=Limits(job_minutes=0.002))
+    try:
+        job = finished(submit(queue, job_functions.wait_for, tmp_path / "never"))
+    finally:
+        queue.close()
+    assert (job.state, "may run for 0.002 minutes" in job.message) == ("failed", True)

@@ -1,0 +1,208 @@
+"""A class on one server, on loopback: each student logs in, opens an example, fits it and looks at the maps.
+
+    python -m benchmarks.classroom [STUDENTS]
+
+Every student has a browser context of their own, and their own pair of example and threshold, so that a
+result that reached the wrong person would show. The browsers share the machine with the server, which a real
+class's do not, so the CPU time of each is reported.
+"""
+
+import asyncio
+import re
+import secrets
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise, repeat
+from pathlib import Path
+from typing import Any
+
+import psutil
+from etas_explorer.examples import Example, bundled_examples
+from playwright.async_api import Browser, Error, Page, async_playwright
+
+import etascore
+from etascore.warm_up import warm_up
+from tests.browser.conftest import BROWSER_NAMES
+from tests.browser.server import Server
+
+from .figures import Figure
+
+STUDENTS = 30
+_LOWEST_THRESHOLDS = {"California": 4.0, "Central Chile": 4.5, "Northern Chile": 4.3, "Tohoku": 4.7}
+_STEPS = ("logging in", "opening the example", "setting up the fit", "the queue and the fit", "the maps")
+_GIVE_UP_SECONDS = 600
+_LEAVING_SECONDS = 60  # the server takes up to half a minute to notice that a tab has gone
+_GIGABYTE = 1e9
+_MAPS_DRAWN = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"
+    && view.model.renderers.some((layer) => layer.glyph?.type === "Image") && view.el.checkVisibility()
+    && view.has_finished()).length >= 3"""
+
+
+@dataclass
+class Student:
+    name: str
+    example: Example
+    mc: float
+    moments: list[float] = field(default_factory=list)  # the start, and the end of each step
+    results_page: str = ""
+    problems: list[str] = field(default_factory=list)
+
+    def is_served_rightly(self) -> bool:
+        """Whether the page shows the fit that the library makes of this student's events."""
+        fit = etascore.fit(self.example.path, mc=self.mc)
+        shown = (f"{fit.aic:,.2f}", f"{fit.target_count:,}", self.name)
+        return not self.problems and all(text in self.results_page for text in shown)
+
+
+@dataclass
+class Usage:
+    """What the server and its workers use, and the browser."""
+
+    server: psutil.Process
+    peak_bytes: int = 0
+    cpu_seconds: dict[tuple[str, int], float] = field(default_factory=dict)
+
+    def look(self) -> int:
+        """The memory now. Resident sizes count shared libraries once for each process, so this errs high."""
+        workers, total = self.server.children(recursive=True), 0
+        for process in psutil.Process().children(recursive=True):
+            part = "server" if process == self.server else "workers" if process in workers else "browser"
+            with suppress(psutil.Error):
+                self.cpu_seconds[part, process.pid] = sum(process.cpu_times()[:2])
+                total += 0 if part == "browser" else process.memory_info().rss
+        self.peak_bytes = max(self.peak_bytes, total)
+        return total
+
+    def cpu(self) -> Counter[str]:
+        self.look()
+        totals: Any = Counter()
+        for (part, _), seconds in self.cpu_seconds.items():
+            totals[part] += seconds
+        return totals
+
+    async def watch(self) -> None:
+        while True:
+            self.look()
+            await asyncio.sleep(2)
+
+
+def run(count: int = STUDENTS) -> Iterator[Figure]:
+    warm_up()  # compiling happens once, after an installation, and is measured elsewhere
+    examples = [example for example in bundled_examples() if example.title in _LOWEST_THRESHOLDS]
+    students = []
+    for number in range(count + 1):
+        step, place = divmod(number, len(examples))
+        mc = round(_LOWEST_THRESHOLDS[examples[place].title] + 0.1 * (step % 8), 1)
+        students.append(Student(f"student {number:02}", examples[place], mc))
+    *students, instructor = students
+    password = secrets.token_hex(8)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder, "home"), "--password", password) as server,
+    ):
+        figures = asyncio.run(_lesson(server, password, instructor, students))
+        failures = server.log.count("Traceback")
+    wrong = [student for student in students if not student.is_served_rightly()]
+    problem = next((problem for student in wrong for problem in student.problems), "")
+    yield Figure(
+        f"of {count} students, those without their own right result", len(wrong), "", 0, problem[:200]
+    )
+    yield Figure("tracebacks in the server's log", failures, "", 0)
+    yield from figures
+
+
+async def _lesson(
+    server: Server, password: str, instructor: Student, students: list[Student]
+) -> list[Figure]:
+    usage = Usage(psutil.Process(server.process.pid))
+    async with async_playwright() as playwright:
+        executable = next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
+        browser = await playwright.chromium.launch(executable_path=executable)
+        first = await _new_tab(browser, instructor)
+        await _work(first, server.url, password, instructor)  # the server is warm when the class comes
+        await first.context.close()
+        tabs = [await _new_tab(browser, student) for student in students]
+        before, cpu_before, started = usage.look(), usage.cpu(), time.monotonic()
+        watching = asyncio.create_task(usage.watch())
+        await asyncio.gather(*map(_work, tabs, repeat(server.url), repeat(password), students))
+        seconds, cpu = time.monotonic() - started, usage.cpu() - cpu_before
+        watching.cancel()
+        await browser.close()
+    await asyncio.sleep(_LEAVING_SECONDS)
+    after, peak = usage.look(), usage.peak_bytes
+    finished = [student.moments for student in students if len(student.moments) > len(_STEPS)]
+    waits = zip(*([end - start for start, end in pairwise(moments)] for moments in finished), strict=True)
+    return [
+        Figure("until the last student has their maps", seconds, "s", 180),
+        *(
+            Figure(f"  {step}, median", statistics.median(times), "s")
+            for step, times in zip(_STEPS, waits, strict=False)
+        ),
+        *(Figure(f"  CPU time of the {part}", cpu[part], "s") for part in ("server", "workers", "browser")),
+        Figure("memory of the server and its workers, before", before / _GIGABYTE, "GB"),
+        Figure("  at its peak", peak / _GIGABYTE, "GB", 4),
+        Figure("  a minute after all have left", after / _GIGABYTE, "GB", (before + peak) / 2 / _GIGABYTE),
+    ]
+
+
+async def _new_tab(browser: Browser, student: Student) -> Page:
+    context = await browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce")
+    context.set_default_timeout(1000 * _GIVE_UP_SECONDS)
+    page = await context.new_page()
+    page.on("pageerror", lambda error: student.problems.append(str(error)))
+    return page
+
+
+async def _work(page: Page, url: str, password: str, student: Student) -> None:
+    try:
+        async with asyncio.timeout(_GIVE_UP_SECONDS):
+            async for _ in _steps(page, url, password, student):
+                student.moments.append(time.monotonic())
+    except (TimeoutError, Error) as error:
+        student.problems.append(f"Stuck at {_STEPS[len(student.moments) - 1]}: {error!r}")
+
+
+async def _steps(page: Page, url: str, password: str, student: Student) -> AsyncIterator[None]:
+    """Pauses at the start, and after each step."""
+
+    async def press(selector: str) -> None:
+        await page.locator(selector).first.dispatch_event("click")
+
+    yield
+    await page.goto(url)
+    for name, value in (("name", student.name), ("own_password", student.name), ("class_password", password)):
+        await page.locator(f"input[name={name}]").fill(value)
+    await page.keyboard.press("Enter")
+    tile = f'button.tile[aria-label="{student.example.title}"]'
+    await page.locator(tile).wait_for()
+    yield
+    await press(tile)
+    await page.wait_for_url(re.compile("page=catalog"), wait_until="commit")
+    yield
+    await press('nav a[href^="?page=fit"]')
+    await page.locator('[data-action="run"]').wait_for()
+    threshold = page.get_by_label("Magnitude threshold", exact=True).locator("visible=true")
+    await threshold.fill(f"{student.mc:g}")
+    await threshold.press("Enter")
+    await page.locator("p", has_text=f"targets of magnitude {student.mc:g} or more").wait_for()
+    yield
+    await press('[data-action="run"]')
+    await page.locator('a.button[href^="?page=results"]').wait_for()
+    yield
+    await press('a.button[href^="?page=results"]')
+    await page.wait_for_function(_MAPS_DRAWN, polling=1000)
+    student.results_page = " ".join(await page.locator(".stats:visible, .context").all_text_contents())
+    yield
+
+
+if __name__ == "__main__":
+    for figure in run(*map(int, sys.argv[1:])):
+        verdict = "" if figure.is_met else f"MISSES {figure.limit:.3g}"
+        print(f"{figure.name:<58}{figure.value:>8.3g} {figure.unit:<4}{verdict} {figure.note}")
