@@ -10,12 +10,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import (
-    BasicTicker,
-    ColorBar,
-    CustomJSTickFormatter,
-    HoverTool,
-)
+from bokeh.models import BasicTicker, CustomJSTickFormatter, HoverTool
 from bokeh.models.annotations.legends import ColorBar
 from holoviews.plotting.util import process_cmap
 
