@@ -15,11 +15,13 @@ from etascore.prediction.forecasting import Forecast, forecast
 from etascore.prediction.model_file import read_model
 from etascore.prediction.simulation import simulate
 from etascore.prediction.study import Study, run_study
-from etascore.prediction.study_file import read_study
+from etascore.prediction.study_file import Plan, read_study
 from etascore.progress import Progress, Update
 
 from .model_files import confined, naming_files_in
 from .workspace import Workspace
+
+_MOST_CATALOGS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,20 @@ def simulate_catalog(workspace: Workspace, source: str | Path, name: str, option
     return workspace.add_catalog(replace(catalog, name=name)).id
 
 
-def study(file: str, catalogs: int | None, progress: Progress) -> Study:
-    """Run a saved study file. Finished catalogs are kept beside it, so Retry goes on where it stopped."""
-    with confined(Path(file)) as path:
+def study_plan(path: Path, catalogs: int | None) -> Plan:
+    """What a saved study file asks for, with ``catalogs`` for each scenario if that is given."""
+    with confined(path):
         plan = read_study(path)
+    plan = replace(plan, catalogs=catalogs or plan.catalogs)
+    if plan.catalogs * len(plan.scenarios) > _MOST_CATALOGS:
+        raise InputError(
+            f"That is over {_MOST_CATALOGS:,} catalogs in all: ask for fewer, or use etas study."
+        )
+    return plan
+
+
+def study(file: str, catalogs: int | None, progress: Progress) -> Study:
+    """Finished catalogs are kept beside the file, so Retry goes on where the study stopped."""
+    path = Path(file)
     with naming_files_in(path.parent):
-        return run_study(plan, catalogs=catalogs, journal=path.with_name(".journal"), progress=progress)
+        return run_study(study_plan(path, catalogs), journal=path.with_name(".journal"), progress=progress)

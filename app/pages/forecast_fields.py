@@ -28,7 +28,7 @@ class NumberFields(dict[str, pmui.TextInput]):
         given = values or {}
         super().__init__({name: text_field(*_FIELDS[name], value=written(given.get(name))) for name in names})
 
-    def read(self) -> dict[str, float]:
+    def read(self) -> dict[str, Any]:
         """The options that are filled in."""
         numbers = {name: _number(name, field.value) for name, field in self.items()}
         return {name: number for name, number in numbers.items() if number is not None}

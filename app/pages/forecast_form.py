@@ -137,9 +137,8 @@ def _moments(fit: Fit) -> dict[str, str]:
     moments = {"The end": ""}
     if "magnitude" in fit.events:
         after = just_after(fit.events["time"].iloc[fit.events["magnitude"].argmax()])
-        is_date = isinstance(after, pd.Timestamp)
         moments["After the largest event"] = (
-            moment_text(after.ceil("s")) if is_date else written(after + 1e-6)
+            moment_text(after.ceil("s")) if isinstance(after, pd.Timestamp) else written(after + 1e-6)
         )
     return moments
 

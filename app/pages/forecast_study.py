@@ -8,7 +8,6 @@ import panel as pn
 from etascore.catalog.export import csv_bytes
 from etascore.errors import InputError
 from etascore.prediction.study import Study
-from etascore.prediction.study_file import read_study
 
 from .. import fit_text, prediction_tasks
 from ..components import markup
@@ -17,7 +16,6 @@ from ..components.html import Html
 from ..components.layout import card, controls, stack
 from ..components.table import Table, csv_download
 from ..components.transfer import Download
-from ..model_files import confined
 from .forecast_editor import FileEditor
 from .forecast_fields import NumberFields
 from .page import Page
@@ -68,9 +66,9 @@ class StudyTab(pn.viewable.Viewer):
         """Check the file first, so that a slip is told at once and not after a wait in the queue."""
 
         def check() -> tuple[Path, int, int]:
-            with confined(self._editor.save()) as path:
-                plan = read_study(path)
-            return path, len(plan.scenarios), int(options.get("catalogs", plan.catalogs))
+            path = self._editor.save()
+            plan = prediction_tasks.study_plan(path, options.get("catalogs"))
+            return path, len(plan.scenarios), plan.catalogs
 
         def show(found: tuple[Path, int, int]) -> str:
             path, scenarios, catalogs = found

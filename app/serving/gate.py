@@ -90,7 +90,7 @@ class Gate(Router):
 
     def _person(self, request: HTTPServerRequest) -> str | None:
         cookie, secret = request.cookies.get("user"), self._application.settings["cookie_secret"]
-        name = decode_signed_value(secret, "user", cookie and cookie.value, config.oauth_expiry)
+        name = decode_signed_value(secret, "user", cookie.value if cookie else None, config.oauth_expiry)
         return name.decode() if name else None
 
 

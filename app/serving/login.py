@@ -28,7 +28,7 @@ def server_options(access: Access, home: Path) -> dict[str, Any]:
     """What Panel's ``get_server`` needs for this login, if there is one."""
     if not access.needs_login:
         return {}
-    config.oauth_provider = access.oauth
+    config.oauth_provider = access.oauth  # type: ignore[misc]
     return {
         "auth_provider": _OAuthProvider() if access.oauth else _ClassProvider(access, home),
         "cookie_secret": _cookie_secret(access, home),
@@ -67,7 +67,7 @@ class _ClassLogin(auth.BasicLoginHandler):
     def get(self) -> None:
         self._form(200, "")
 
-    async def post(self) -> None:  # type: ignore[override]
+    async def post(self) -> None:
         try:
             name = await self._identified()
         except InputError as error:

@@ -97,3 +97,10 @@ def test_a_drop_replaces_the_file_or_adds_to_it(tmp_path):
     assert dropped("r.txt", "a.toml") == ModelFile("a.toml", "seed = 1", {"r.txt": b"seed = 1"})
     with pytest.raises(InputError, match="Drop one model file"):
         dropped("a.toml", "b.toml")
+
+
+def test_a_study_that_would_fill_the_memory_is_refused(workspace):
+    path = ModelFile.example("study").save(workspace, "study")
+    assert prediction_tasks.study_plan(path, None).catalogs == 100
+    with pytest.raises(InputError, match="100,000 catalogs in all"):
+        prediction_tasks.study_plan(path, 10**9)

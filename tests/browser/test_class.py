@@ -37,7 +37,7 @@ def request_of(tab, part, act):
     return sent.value.url
 
 
-def test_students_keep_to_their_own_work_and_share_a_fit(open_tab, school, clustered_fit, tmp_path):
+def test_students_keep_to_their_own_work_and_share_a_fit(school, open_tab, clustered_fit, tmp_path):
     ana, ben = open_tab(school), open_tab(school)
     etascore.save(clustered_fit, fit_file := tmp_path / "private.etas")
     log_in(ana, school.url, NAME)
