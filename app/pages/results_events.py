@@ -134,8 +134,8 @@ def _describe(fit: Fit, family: Family) -> Markup:
     )
     parts = [
         Markup("<p><b>{}</b></p>{}").format(", ".join(facts), markup.note(f"{origin} {offspring}")),
-        _relatives(fit, "Likely parents", family.parents),
-        _relatives(fit, "Likely offspring", family.offspring),
+        _relatives(fit, "Likeliest parents", family.parents),
+        _relatives(fit, "Likeliest offspring", family.offspring),
         markup.table(terms, 3) if len(terms) else "",
     ]
     sections = markup.join(Markup("<div>{}</div>").format(part) for part in parts if part)
@@ -144,7 +144,7 @@ def _describe(fit: Fit, family: Family) -> Markup:
 
 def _relatives(fit: Fit, title: str, kin: pd.DataFrame) -> Markup:
     if kin.empty:
-        return markup.note(f"No {title.lower()}.")
+        return markup.note(f"{title}: none.")
     listed = kin.head(_LISTED)
     button = Markup('<button class="fold" data-action="choose" data-value="{0}">Event {0}</button>')
     heads = {"probability": "Probability", "magnitude": "Magnitude"}

@@ -60,7 +60,7 @@ class ColourScale:
         high = float(values.max(initial=0)) or 1.0
         if not is_log:  # a few pixels hold far more than all others, and would leave the rest black
             return cls(0.0, float(np.quantile(np.append(values, high), 0.999)) or high, label)
-        low = np.quantile(values, 0.03) if len(values) else 0.0
+        low = np.quantile(_known(maps["background"]), 0.1) / 2 if len(values) else 0.0
         return cls(float(np.clip(low, high / 10**_MOST_DECADES, high / 10)), high, label, is_log=True)
 
     @classmethod
