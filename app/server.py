@@ -17,6 +17,7 @@ from .components import transfer  # noqa: F401 (browsers learn of custom compone
 from .components.theme import ASSETS, TITLE, set_up_panel
 from .messages import log
 from .pages.registry import PAGES, page_class
+from .plots import basemap  # noqa: F401 (HoloViews breaks if Panel imports it while another thread does)
 from .serving import gate, login, memory, shared_fit
 from .shell import Shell
 from .site import Site
@@ -71,6 +72,7 @@ async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], Non
     on_ready()
     await stopping.wait()
     tidying.cancel()
+    logging.disable()  # messages still on their way to a tab are cut off, which is no news
     site.jobs.close()
     server.unlisten()
 

@@ -77,7 +77,9 @@ class ForwardSelection(pn.viewable.Viewer):
         run = Html(
             markup.button("Run selection", "run", style="primary", symbol="play_arrow"), {"run": self._run}
         )
-        note = markup.note(Markup('The other settings are those of the <a href="?page=fit">Fit page</a>.'))
+        note = markup.note(
+            Markup('The other settings are those of the <a href="?page=fit">Fit&nbsp;page</a>.')
+        )
         setup = card(
             "Candidates", self._finding, self._candidates, form["formula"], Fold("Options", more), run, note
         )

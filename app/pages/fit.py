@@ -34,7 +34,7 @@ _BACKGROUNDS = {
     "adaptive": "f is sharp where events are dense, and smooth where they are sparse.",
     "constant": "Background events are equally likely everywhere.",
 }
-_ROUND_HEADS = {"mu": "μ", "k0": "k₀", "gamma": "γ"}
+_ROUND_HEADS = {"mu": "μ", "k0": "k₀", "gamma": "γ", "magnitude": "β"}
 
 
 class FitPage(Page):
@@ -143,7 +143,9 @@ class FitPage(Page):
             self._form["mc"].placeholder = f"{sample.settings.mc:g} (automatic)"
         start, end = (markup.shown(moment)[:10] for moment in (window.start, window.end))
         size = "" if sample.settings.mc is None else f" of magnitude {sample.settings.mc:g} or more"
-        summary = Markup('<p><strong>{:,} targets</strong>{}, from {} to {}. <a href="{}">See them</a></p>')
+        summary = Markup(
+            '<p><strong>{:,} targets</strong>{}, from {} to {}. <a href="{}">See&nbsp;them</a></p>'
+        )
         cautions = markup.join(markup.message(warning, "warning") for warning in sample.warnings)
         self._verdict.show(summary.format(len(sample.targets), size, start, end, "?page=catalog") + cautions)
         self._show_terms()
@@ -200,7 +202,9 @@ class FitPage(Page):
         status = job_status(self.store, job, results)
         if job.work.kind != "fit" or not (rounds := job.reports("round")):
             return status
-        table = Markup('<div class="rounds">{}</div>').format(markup.table(_rounds_table(rounds), digits=3))
+        table = Markup('<div class="rounds" title="h is the bandwidth in x and y">{}</div>').format(
+            markup.table(_rounds_table(rounds), digits=3)
+        )
         if is_newest or job.is_open:
             return status + table
         return status + Markup('<details><summary class="small">Rounds</summary>{}</details>').format(table)
@@ -233,7 +237,7 @@ def _rounds_table(rounds: list[Mapping[str, Any]]) -> pd.DataFrame:
     rows = []
     for report in reversed(rounds):
         widths = report["bandwidth_km"]
-        bandwidths = {"Bandwidth, km": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
+        bandwidths = {"h (km)": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
         estimates = {_ROUND_HEADS.get(name, name): value for name, value in report["estimates"].items()}
         rows.append({"Round": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
     return pd.DataFrame(rows)

@@ -44,16 +44,22 @@ def server(browser, tmp_path_factory):
 
 
 @pytest.fixture
-def own_server(browser, tmp_path):
-    """A server with an empty workspace, which a test may stop and restart."""
-    with Server(tmp_path / "home") as running:
-        yield running
+def tabs():
+    return []
 
 
 @pytest.fixture
-def open_tab(browser):
+def own_server(browser, tabs, tmp_path):
+    """A server with an empty workspace, which a test may stop and restart."""
+    with Server(tmp_path / "home") as running:
+        yield running
+        for tab in tabs:  # before the server goes, or they would complain of it
+            tab.close()
+
+
+@pytest.fixture
+def open_tab(browser, tabs):
     """Opens tabs on a server. A console error or a request off this machine fails the test."""
-    tabs = []
 
     def opened(server):
         tabs.append(Dashboard(browser, server))

@@ -110,10 +110,12 @@ class Dashboard:
 
     def close(self):
         """Close the tab, and return all that went wrong in it or in the server meanwhile."""
-        problems = list(self.problems)
-        self._context.close()
-        log = self.server.log[self._log_start :]
-        return problems + ([log] if "Traceback" in log else [])
+        if not self.page.is_closed():
+            problems = list(self.problems)
+            self._context.close()
+            log = self.server.log[self._log_start :]
+            self.problems = problems + ([log] if "Traceback" in log else [])
+        return self.problems
 
     def _note(self, message):
         if message.type == "error":
