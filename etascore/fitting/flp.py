@@ -1,6 +1,7 @@
 """Bandwidths by forward predictive likelihood: how well the first k events predict the next one."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ _LEAST_DAMPING = 0.02
 _NOISE_PER_EVENT = {"exact": 1e-9, "fast": 1e-4}
 # The first search tries these multiples of its start, since the criterion can have several peaks.
 _FIRST_SCALES = (1, 1 / 3, 1 / 9, 1 / 27, 1 / 81)
+_EVENTS_IN_FIRST_SEARCH = 10_000
 
 
 def running_spread(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -64,23 +66,25 @@ class ForwardLikelihood:
         self.mass_weights = weights * holding[:, 0]
         self.mass_log_ratios = holding[:, 1:] / holding[:, :1].clip(min=1e-300)
 
-    def __call__(self, log_bandwidth: np.ndarray) -> Score:
-        density, known = self.density, self.known
-        queries = np.column_stack(
-            [density.x[known], density.y[known], np.exp(log_bandwidth + self.log_ratios)]
+    def __call__(self, log_bandwidth: np.ndarray, stride: int = 1) -> Score:
+        """With a ``stride``, it is estimated from every so many of the predicted events."""
+        rows, density = slice(None, None, stride), self.density
+        sums = density.forward_sums(
+            self.weights, self.known[rows], np.exp(log_bandwidth + self.log_ratios[rows])
         )
-        sums = density.sums(self.weights, queries, known) * self.rates[:, None]
-        intensity = (sums[:, 0] + self.triggered).clip(min=1e-300)
+        sums *= self.rates[rows, None]
+        intensity = (sums[:, 0] + self.triggered[rows]).clip(min=1e-300)
         shares = sums[:, 1:] / intensity[:, None]
-        mass = density.mass(self.mass_weights, *np.exp(log_bandwidth + self.mass_log_ratios).T)
+        mass = density.mass(self.mass_weights, *np.exp(log_bandwidth + self.mass_log_ratios).T) / stride
         by_x, by_y, by_xx, by_xy, by_yy = shares.sum(axis=0) - mass[1:]
-        hessian = np.array([[by_xx, by_xy], [by_xy, by_yy]]) - shares[:, :2].T @ shares[:, :2]
-        value, by_mu = (
-            np.log(intensity).sum() - mass[0],
-            (self.triggered / intensity) @ shares[:, :2] - mass[1:3],
+        return Score(
+            x=log_bandwidth,
+            value=float(np.log(intensity).sum() - mass[0]),
+            gradient=np.array([by_x, by_y]),
+            hessian=np.array([[by_xx, by_xy], [by_xy, by_yy]]) - shares[:, :2].T @ shares[:, :2],
+            gradient_by_mu=(self.triggered[rows] / intensity) @ shares[:, :2] - mass[1:3],
+            leak=-mass[1:3] / max(mass[0], 1e-300),
         )
-        leak = -mass[1:3] / max(mass[0], 1e-300)
-        return Score(log_bandwidth, float(value), np.array([by_x, by_y]), hessian, by_mu, leak)
 
     def best_bandwidth(
         self, start: tuple[float, float], limits: tuple[float, float], is_first: bool, is_mu_free: bool
@@ -88,10 +92,12 @@ class ForwardLikelihood:
         """(hx, hy) in km, within ``limits``. It equals ``start`` only where that is the maximum."""
         bounds = np.full(2, np.log(limits[0])), np.full(2, np.log(limits[1]))
         starts = [np.log(np.multiply(start, scale)).clip(*bounds) for scale in _FIRST_SCALES]
-        best = max(map(self, starts if is_first else starts[:1]), key=lambda score: score.value)
-        noise = _NOISE_PER_EVENT[self.density.engine] * len(self.known)
+        stride = max(1, len(self.known) // _EVENTS_IN_FIRST_SEARCH) if is_first else 1
+        criterion, count = partial(self, stride=stride), len(self.known) / stride
+        best = max(map(criterion, starts if is_first else starts[:1]), key=lambda score: score.value)
+        noise = _NOISE_PER_EVENT[self.density.engine] * count
         # This near the top the criterion is quadratic, so the last step needs no further evaluation.
-        best, _ = maximise(self, best, bounds, 1e-2 + _TOLERANCE * len(self.known), noise)
+        best, _ = maximise(criterion, best, bounds, 1e-2 + _TOLERANCE * count, noise)
         top = best.x + newton_step(best, bounds, _LONGEST_LAST_STEP)
         if is_mu_free and not is_first:
             top += _feedback(best, top - starts[0], (top > bounds[0] + 1e-9) & (top < bounds[1] - 1e-9))

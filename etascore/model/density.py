@@ -9,7 +9,7 @@ from ..geometry.window import Window
 from ..kernels.gaussians import gaussian_sums
 from ..kernels.ordering import first_positions, tree_order
 from ..kernels.polygon import GAUSSIAN_REACH
-from ..kernels.threads import over_rows
+from ..kernels.threads import in_threads, over_rows
 from .integrals import gaussian_masses
 
 # (reach, merge) in bandwidths: kernels beyond the first count as zero, and groups within the second as one.
@@ -42,35 +42,46 @@ class KernelDensity:
         low, high = np.hstack([lows[0], *lows]), np.hstack([highs[0], *highs])  # Row 0 is no node.
         self._boxes = np.column_stack([*(low + high)[:2] / 2, *(high - low)[:2] / 2, low[2], high[2]]).copy()
 
-    def sums(self, weights: np.ndarray, queries: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
-        """Σ weight · kernel at each row (x, y, hx, hy), then its derivatives by (ln hx, ln hy).
-
-        Those are x, y, xx, xy and yy. Row i sums the first ``known[i]`` events; by default, all.
-        """
-        queries, weights = np.array(queries, dtype=float, order="C"), np.array(weights, dtype=float)
-        counts = np.full(len(queries), len(weights)) if known is None else known
-        out = np.zeros((len(queries), 6))
-
-        def work(start: int, stop: int) -> None:
-            tree = (self._positions, self._points.copy(), self._boxes)
-            gaussian_sums(
-                queries[start:stop],
-                counts[start:stop],
-                weights,
-                *tree,
-                *_ACCURACY[self.engine],
-                out[start:stop],
-            )
-
-        over_rows(work, counts.clip(max=4000), _MOST_TASKS)
-        return out
-
     def at(
         self, weights: np.ndarray, bandwidth: tuple[float, float], x: np.ndarray, y: np.ndarray
     ) -> np.ndarray:
         """The weighted estimate at any points, per km². It integrates to 1 over the plane."""
-        queries = np.column_stack([x, y, np.broadcast_to(bandwidth, (len(x), 2))])
-        return self.sums(weights, queries)[:, 0] / weights.sum()
+        queries, out = np.column_stack([x, y, np.broadcast_to(bandwidth, (len(x), 2))]), np.empty(len(x))
+
+        def work(start: int, stop: int) -> None:
+            out[start:stop] = self._sums(weights, queries[start:stop], np.full(stop - start, len(weights)))[
+                :, 0
+            ]
+
+        over_rows(work, np.full(len(x), min(len(weights), 4000)), _MOST_TASKS)
+        return out / weights.sum()
+
+    def forward_sums(self, weights: np.ndarray, events: np.ndarray, bandwidths: np.ndarray) -> np.ndarray:
+        """Σ weight · kernel at each of ``events`` (in time order), over the events before it.
+
+        ``bandwidths`` has a row (hx, hy) for each. The sum is followed by its derivatives by (ln hx, ln hy):
+        x, y, xx, xy and yy.
+        """
+        queries, out = (
+            np.column_stack([self.x[events], self.y[events], bandwidths]),
+            np.empty((len(events), 6)),
+        )
+        # Each task takes one part of the map, whose nodes then stay in the cache.
+        tasks = int(np.clip(len(events) // 400 * 2, 1, _MOST_TASKS))
+        parts = self._positions[events] * tasks // len(self._order)
+
+        def work(part: int) -> None:
+            rows = parts == part
+            out[rows] = self._sums(weights, queries[rows], events[rows])
+
+        list(in_threads(work, np.unique(parts)))
+        return out
+
+    def _sums(self, weights: np.ndarray, queries: np.ndarray, known: np.ndarray) -> np.ndarray:
+        out, tree = np.zeros((len(queries), 6)), (self._positions, self._points.copy(), self._boxes)
+        queries, weights = np.array(queries, dtype=float, order="C"), np.array(weights, dtype=float)
+        gaussian_sums(queries, known, weights, *tree, *_ACCURACY[self.engine], out)
+        return out
 
     def at_events(
         self, weights: np.ndarray, bandwidth: tuple[float, float], leave_out: bool = False
@@ -86,7 +97,7 @@ class KernelDensity:
         return np.maximum(density - own, 1e-6 * own)
 
     def mass(self, weights: np.ndarray, hx: np.ndarray | float, hy: np.ndarray | float) -> np.ndarray:
-        """Σ weight · the kernel's mass inside the region, then its derivatives as in ``sums``."""
+        """Σ weight · the kernel's mass inside the region, then its derivatives as in ``forward_sums``."""
         wide_x, wide_y = hx * self.multipliers, hy * self.multipliers
         leaks = self._distance_to_edge < GAUSSIAN_REACH * np.maximum(wide_x, wide_y)
         masses = gaussian_masses(
