@@ -15,7 +15,7 @@ from .lesson import Case, Control, Drawing, Lesson, Scene, Settings
 _FLP = "FLP"
 _BANDWIDTHS = {f"{km} km": km for km in (1, 2, 3, 5, 8, 12, 20, 35, 60)} | {"chosen by FLP": _FLP}
 _NEARLY_BEST = 1.15  # times the least share that any bandwidth misplaces
-_HEIGHT = 330
+_HEIGHT = 300
 
 
 class BackgroundLesson(Lesson):
@@ -23,7 +23,7 @@ class BackgroundLesson(Lesson):
         Control("bandwidth", "Bandwidth", _BANDWIDTHS, 35),
         Control("map", "Map of", {"Estimate": "estimate", "Truth": "truth"}, "estimate", is_slider=False),
     )
-    caption = "Simulated on two faults (dashed). Right: each event's ρ, coloured by what it really was."
+    caption = "Simulated on two faults (dashed). Right: ρ, coloured by what events truly were."
 
     def __init__(self) -> None:
         self.known = known_background()
@@ -67,7 +67,7 @@ class BackgroundLesson(Lesson):
 
     def case(self, settings: Settings) -> Case:
         label = next(label for label, value in _BANDWIDTHS.items() if value == settings["bandwidth"])
-        return Case(self.fits[settings["bandwidth"]].fit, f"Lesson 5: bandwidth {label}", "maps")
+        return Case(self.fits[settings["bandwidth"]].fit, f"Lesson 5: bandwidth {label}")
 
 
 def _width(smoothed: Smoothed) -> float:
@@ -75,9 +75,13 @@ def _width(smoothed: Smoothed) -> float:
 
 
 def _map(known: KnownBackground, mapped: KnownBackground | Smoothed) -> Any:
-    scale = ColourScale(0, 1.5 * known.rates.max(), "Background events per km² per year")
+    scale = ColourScale(
+        known.rates.max() / 100, 2 * known.rates.max(), "Events per km² per year", is_log=True
+    )
     layers = [
-        hv.Image((known.x, known.y, mapped.rates)).opts(**scale.options()),
+        hv.Image((known.x, known.y, mapped.rates.clip(min=scale.low).astype("float32"))).opts(
+            **scale.options()
+        ),
         hv.Path(known.faults).opts(color=SKY, line_dash="dashed", line_width=1.2),
     ]
     limits = {"xlim": (known.x[0], known.x[-1]), "ylim": (known.y[0], known.y[-1])}

@@ -9,14 +9,14 @@ import pandas as pd
 
 from etascore.teaching.branching import DAYS, Cascade, cascade, direct_aftershocks
 
-from ..plots.style import BLUE, GREY, ORANGE, RED
+from ..plots.style import BLUE, GREEN, GREY, ORANGE
 from .drawing import finished
 from .lesson import Case, Drawing, Lesson, Scene, Settings, slider
 
 _FIRST_DAY = 0.001
 _WANTED_RATIO = 0.8
-_MAP_KM = 35
-_HEIGHT = 280
+_MAP_KM = 20
+_HEIGHT = 245
 
 _cascade = cache(cascade)  # The sliders allow under a hundred, of at most 2,000 events.
 
@@ -27,7 +27,7 @@ class BranchingLesson(Lesson):
         slider("draw", "Draw", range(1, 8), 4),
         slider("days", "Days since the mainshock", np.geomspace(_FIRST_DAY, DAYS, 21), DAYS, plays=True),
     )
-    caption = "Red: the M 6.5 mainshock. Blue: its direct aftershocks. Orange: all later generations."
+    caption = "Green: the M 6.5 mainshock. Blue: its direct aftershocks. Orange: all later generations."
 
     def scene(self, settings: Settings) -> Scene:
         ratio, days = settings["ratio"], settings["days"]
@@ -52,29 +52,29 @@ class BranchingLesson(Lesson):
 
 
 def _map(drawn: Cascade, days: float) -> Any:
-    limits = (-_MAP_KM, _MAP_KM)
-    layers = _family(drawn.until(days), "x", "y", 1.0)
-    return finished(layers, "East (km)", "North (km)", _HEIGHT, xlim=limits, ylim=limits)
+    limits = {"xlim": (-1.2 * _MAP_KM, 1.2 * _MAP_KM), "ylim": (-_MAP_KM, _MAP_KM)}
+    layers = _family(drawn.until(days), "x", "y")
+    return finished(layers, "East (km)", "North (km)", _HEIGHT, **limits)
 
 
 def _tree(drawn: Cascade, days: float) -> Any:
     events = drawn.until(days)
     left_edge = _FIRST_DAY / 2  # A logarithmic axis has no 0, so the earliest events are drawn here.
-    layers = _family(events.assign(days=events["days"].clip(lower=left_edge)), "days", "branch", 0.7)
+    layers = _family(events.assign(days=events["days"].clip(lower=left_edge)), "days", "branch")
     axes = {"xlim": (left_edge / 2, DAYS * 1.5), "ylim": (0, 1), "logx": True, "yaxis": None}
     return finished(layers, "Family tree: days since the mainshock", "", _HEIGHT, **axes)
 
 
-def _family(events: pd.DataFrame, x: str, y: str, scale: float) -> list[Any]:
+def _family(events: pd.DataFrame, x: str, y: str) -> list[Any]:
     """Dots for the events, latest generations underneath, and a line from each to its parent."""
     children = events.iloc[1:]
     parents = events.take(children["parent"])
     ends = tuple(table[axis].to_numpy() for table in (parents, children) for axis in (x, y))
     ordered = events.sort_values("generation", ascending=False)
-    colours = np.array([RED, BLUE, ORANGE])[ordered["generation"].clip(upper=2)]
-    sizes = scale * (4 + 3.5 * (ordered["magnitude"] - 3))
+    colours = np.array([GREEN, BLUE, ORANGE])[ordered["generation"].clip(upper=2)]
+    sizes = 4 + 2.5 * (ordered["magnitude"] - 3)
     dots = hv.Scatter((ordered[x], ordered[y], colours, sizes), "x", ["y", "colour", "size"])
     return [
-        hv.Segments(ends, ["x", "y", "x1", "y1"]).opts(color=GREY, line_width=0.6, alpha=0.5),
+        hv.Segments(ends, ["x", "y", "x1", "y1"]).opts(color=GREY, line_width=0.8, alpha=0.6),
         dots.opts(color="colour", size="size", alpha=0.85, line_alpha=0, show_legend=False),
     ]

@@ -40,7 +40,7 @@ class CompletenessLesson(Lesson):
         readings = [
             ("b-value", facts["b"], "with its standard error"),
             ("Events used", facts["events"], f"of {len(recording.catalog):,} recorded"),
-            ("Bias", f"{(b - TRUE_B) / error:+.1f}", "standard errors from the truth"),
+            ("Off the truth by", f"{(b - TRUE_B) / error:+.1f}", "standard errors"),
         ]
         verdict = "too low" if steps_above < -1 else "too high" if steps_above > 3 else "right"
         drawings = [Drawing(_counts, (recording, mc)), Drawing(_stability, (recording, mc))]

@@ -29,7 +29,7 @@ class CovariatesLesson(Lesson):
         slider("slope", "Rise of stress with magnitude", _SLOPES, 1),
         slider("gain", "Minimum gain in AIC", _MINIMUM_GAINS, 0),
     )
-    caption = f"Left: two fits to one simulated catalog, with 95% intervals. Right: {_NOISE_COLUMNS} columns of noise."
+    caption = "Left: two fits to one catalog, with 95% intervals. Right: columns of noise."
 
     def __init__(self) -> None:
         self.omissions = {slope: omission(slope) for slope in _SLOPES}

@@ -14,7 +14,7 @@ from .drawing import finished, ranges
 from .lesson import Case, Drawing, Lesson, Scene, Settings, slider
 
 CLOSE = 3.0  # in log L: half the 95% point of χ² with two degrees of freedom
-_HEIGHT = 270
+_HEIGHT = 245
 
 
 class DecayLesson(Lesson):

@@ -7,10 +7,11 @@ import holoviews as hv
 
 from ..plots.style import GREY, styled
 
-HEIGHT = 300
+HEIGHT = 285
 _LEGEND = {
     "label_text_font_size": "11px",
     "spacing": 0,
+    "background_fill_alpha": 0.6,
     "glyph_width": 16,
     "glyph_height": 14,
     "label_height": 16,

@@ -28,8 +28,8 @@ _MOST_EVENTS = 500_000
 
 _MAKING = """Describe a model and name your students in a small file. Each student gets a different catalog,
 and you get the answers. Start from the example."""
-_MARKING = """Drop the exercise's `key.json` together with the `.etas` files that were handed in. Each is matched
-to its catalog by its events, whatever it is called."""
+_MARKING = """Drop the exercise's `key.json` together with the `.etas` files that were handed in. Each is
+matched to its catalog by its events, whatever it is called."""
 
 
 def exercises_view(workspace: Workspace) -> pn.Column:

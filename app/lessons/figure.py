@@ -25,6 +25,9 @@ class LiveFigure(pn.viewable.Viewer):
         self.settings = starting_settings(lesson)
         self._lesson, self._document = lesson, pn.state.curdoc
         self._plots = [LivePlot(lambda drawing: drawing.draw(*drawing.inputs)) for _ in first.drawings]
+        plots = iter(self._plots)
+        self._rows = [columns(*map(stack, islice(plots, count))) for count in lesson.plots_in_rows]
+        self._canvas = stack(*self._rows, styles={"gap": "8px"})
         self._drawn: list[Drawing | None] = [None] * len(self._plots)
         self._readings, self._status = Html(), Computed()
         self._is_computing = False
@@ -33,17 +36,22 @@ class LiveFigure(pn.viewable.Viewer):
         self._show(first)
 
     def __panel__(self) -> pn.Column:
-        widgets, plots = [self._widget(control) for control in self._lesson.controls], iter(self._plots)
+        widgets = [self._widget(control) for control in self._lesson.controls]
         rows = [columns(*widgets[first : first + 2]) for first in range(0, len(widgets), 2)]
         return figure_card(
             "Live figure",
             stack(*rows, styles={"gap": "0"}),
-            *(columns(*islice(plots, count)) for count in self._lesson.plots_in_rows),
+            self._canvas,
             self._readings,
             self._status,
             subtitle=self._lesson.caption,
             css_classes=["card", "sticky"],
         )
+
+    def set_showing(self, is_showing: bool) -> None:
+        """Take the plots off the page while another lesson shows: Bokeh lays out hidden plots too."""
+        if is_showing != bool(self._canvas.objects):
+            self._canvas.objects = self._rows if is_showing else []
 
     def _widget(self, control: Control) -> Any:
         if not control.is_slider:

@@ -56,7 +56,7 @@ class ForecastingLesson(Lesson):
         )
 
     def case(self, settings: Settings) -> Case:
-        return Case(self.outlook.fit, self.outlook.fit.catalog.name)
+        return Case(self.outlook.fit, self.outlook.fit.catalog.name, page="forecast")
 
 
 def _runs(week: Week, plan: int) -> Any:
@@ -85,4 +85,6 @@ def _gain(held_out: Outlook, week: Week) -> Any:
         hv.Curve((days, summed.to_numpy())).opts(color=GREEN, interpolation="steps-post"),
         hv.Curve((inside, reached)).opts(color=ORANGE, line_width=6),
     ]
-    return finished(layers, "Days since the large earthquake", "Summed gain over Poisson", padding=0.03)
+    return finished(
+        layers, "Days since the large earthquake", "Summed gain over Poisson", padding=0.03, xticks=4
+    )

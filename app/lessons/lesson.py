@@ -47,6 +47,7 @@ class Case:
 
     subject: Catalog | Fit
     name: str
+    page: str = ""  # by default Results for a fit, and Catalog for a catalog
     view: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
 

@@ -14,20 +14,18 @@ from .lesson import Case, Drawing, Lesson, Scene, Settings, slider
 
 CLOSE = 1.0  # in log L
 _TOP_DEVIANCE = 12.0
-_C_LIMITS = (1e-6, 1.0)
-_HEIGHT = 270
+_C_AXIS = (1e-9, 10.0)
+_HEIGHT = 245
 
 
 class LikelihoodLesson(Lesson):
     controls = (
         slider("mu", "μ (events a day)", np.linspace(0.05, 0.45, 41), 0.1),
         slider("k0", "k₀", np.linspace(0.002, 0.04, 39), 0.005),
-        slider("c", "c (days)", np.geomspace(*_C_LIMITS, 25), 0.1),
+        slider("c", "c (days)", np.geomspace(1e-8, 1, 33), 0.1),
         slider("p", "p", np.linspace(0.6, 1.6, 21), 1.3),
     )
-    caption = (
-        "One simulated year. Right: your deviance, a triangle while it is off the top, and the profile of c."
-    )
+    caption = "Simulated. Right: you are the red mark, and the grey line is the 95% level."
 
     def __init__(self) -> None:
         self.small = small_fit()
@@ -41,7 +39,7 @@ class LikelihoodLesson(Lesson):
             "expected": f"{expected:,.0f}",
             "events": f"{fit.target_count}",
         }
-        facts["c_lower"] = f"{86_400 * fit.estimates.loc['c', 'lower']:.0f}"
+        facts["c_lower"] = f"{86_400 * fit.estimates.loc['c', 'lower']:.1f}"
         readings = [
             ("Your log L", f"{guess.log_likelihood:,.1f}", "higher is better"),
             ("Optimiser's log L", f"{fit.log_likelihood:,.1f}", f"{facts['shortfall']} above yours"),
@@ -56,7 +54,7 @@ class LikelihoodLesson(Lesson):
         return Scene(drawings, readings, verdict, facts)
 
     def case(self, settings: Settings) -> Case:
-        return Case(self.small.fit, self.small.fit.catalog.name, "uncertainty")
+        return Case(self.small.fit, self.small.fit.catalog.name, view="uncertainty")
 
 
 def _counts(small: SmallFit, guess: Guess) -> Any:
@@ -77,10 +75,10 @@ def _profile(profile: Profile, c: float, deviance: float) -> Any:
         ([c], [min(deviance, _TOP_DEVIANCE)], ["triangle" if is_off else "circle"]), "x", ["y", "shape"]
     )
     layers = [
-        guide(_C_LIMITS, [profile.thresholds[0.95]] * 2, "95% level"),
-        guide(curve["value"], curve["quadratic"], "Standard error", PURPLE),
+        guide(_C_AXIS, [profile.thresholds[0.95]] * 2),
+        guide(curve["value"], curve["quadratic"], "Parabola", PURPLE),
         hv.Curve((curve["value"], curve["deviance"]), label="Profile").opts(color=GREEN),
         yours.opts(color=MODEL, size=11, marker="shape", show_legend=False),
     ]
-    axes = {"xlim": (_C_LIMITS[0] / 2, _C_LIMITS[1] * 2), "ylim": (-0.3, _TOP_DEVIANCE + 0.6), "logx": True}
-    return finished(layers, "c (days)", "Deviance", _HEIGHT, legend_position="top_left", **axes)
+    axes = {"xlim": _C_AXIS, "ylim": (-0.3, _TOP_DEVIANCE + 0.6), "logx": True}
+    return finished(layers, "c (days)", "Deviance", _HEIGHT, legend_position="top_center", **axes)

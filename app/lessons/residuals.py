@@ -12,15 +12,13 @@ from .drawing import finished
 from .lesson import Case, Control, Drawing, Lesson, Scene, Settings
 
 FAULTS = {"A": "flat background", "B": "none", "C": "changing network", "D": "no triggering"}
-_SCALE = ColourScale(-5, 5, "Pearson residual", colours=DIVERGING)
-_HEIGHT = 245
+_SCALE = ColourScale(-5, 5, "", colours=DIVERGING)
+_HEIGHT = 215
 
 
 class ResidualsLesson(Lesson):
     controls = (Control("case", "Case", {f"Case {name}": name for name in FAULTS}, "A", is_slider=False),)
-    caption = (
-        "Top: i − τ, within its 95% and 99% bands. Below: each gap against the next, and cells on the map."
-    )
+    caption = "Top: i − τ in its 95% and 99% bands. Below: gaps, and Pearson residuals."
     plots_in_rows = (1, 2)
 
     def __init__(self) -> None:
@@ -37,12 +35,14 @@ class ResidualsLesson(Lesson):
 
     def case(self, settings: Settings) -> Case:
         return Case(
-            self.cases[FAULTS[settings["case"]]].fit, f"Lesson 7: case {settings['case']}", "residuals"
+            self.cases[FAULTS[settings["case"]]].fit, f"Lesson 7: case {settings['case']}", view="times"
         )
 
 
 def _difference(case: Diagnosed) -> Any:
-    return count_difference(case.times).opts(height=135, ylabel="i − τ", xlabel="", ylim=(-80, 80))
+    return count_difference(case.times).opts(
+        height=115, ylabel="i − τ", xlabel="", ylim=(-80, 80), yticks=[-60, 0, 60]
+    )
 
 
 def _gaps(case: Diagnosed) -> Any:
@@ -51,8 +51,10 @@ def _gaps(case: Diagnosed) -> Any:
 
 def _cells(case: Diagnosed) -> Any:
     left, bottom, right, top = case.space.cells.attrs["bounds"]
-    cells = residual_cells(case.space.cells, "total", _SCALE).opts(
-        colorbar_position="right", colorbar_opts={"width": 9}
-    )
+    bar = {
+        "colorbar_position": "right",
+        "colorbar_opts": {"width": 9, "padding": 4, "background_fill_alpha": 0},
+    }
+    cells = residual_cells(case.space.cells, "total", _SCALE).opts(**bar)
     limits = {"xlim": (left, right), "ylim": (bottom, top)}
     return finished([cells], "East (km)", "North (km)", _HEIGHT, show_grid=False, **limits)

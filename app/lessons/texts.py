@@ -89,7 +89,7 @@ def _question(markdown: str, file_name: str) -> Question:
     ticked = [place for place, (tick, _) in enumerate(options) if tick.strip()]
     if len(ticked) != 1 or not {RIGHT, WRONG} <= explanations.keys():
         raise InputError(
-            f"Give each question in {file_name} one ticked option, “- [x] …”, then “### right” and “### wrong”."
+            f"Each question in {file_name} needs one option ticked “- [x]”, “### right” and “### wrong”."
         )
     labels = tuple(label.strip() for _, label in options)
     return Question(_OPTION.sub("", asked).strip(), labels, ticked[0], explanations)

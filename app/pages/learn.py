@@ -12,7 +12,7 @@ from ..components.layout import card, columns, page_header, stack
 from ..lessons.course import COURSE, Chapter
 from ..lessons.exercises import exercises_view
 from ..lessons.figure import LiveFigure, starting_settings
-from ..lessons.lesson import Lesson, Scene
+from ..lessons.lesson import Case, Lesson, Scene
 from ..lessons.task import Task
 from ..lessons.texts import LessonText, lesson_text
 from ..lessons.workbench import save_case
@@ -26,10 +26,17 @@ _FOUR_ACROSS = "grid-template-columns: repeat(auto-fit, minmax(max(220px, 22%), 
 class LearnPage(Page):
     def build(self) -> list[Any]:
         self._contents = Computed()
+        self._figures: dict[str, LiveFigure] = {}
         tabs = {"contents": ("Contents", self._list_lessons)}
         tabs |= {each.name: (f"{each.number} {each.label}", partial(self._open, each)) for each in COURSE}
         tabs["exercises"] = ("Exercises", lambda: exercises_view(self.store.workspace))
-        return [page_header("Learn"), self.tabs(tabs)]
+        self._tabs = self.tabs(tabs)
+        self.watch(self._rest_hidden_figures, "view")
+        return [page_header("Learn"), self._tabs]
+
+    def _rest_hidden_figures(self) -> None:
+        for name, figure in self._figures.items():
+            figure.set_showing(name == self._tabs.active)
 
     def _text(self, chapter: Chapter) -> LessonText:
         return lesson_text(chapter.file_name, self.store.site.home / "lessons")
@@ -40,8 +47,8 @@ class LearnPage(Page):
             return markup.join(self._tile(each, _progress_key(each) in progress) for each in COURSE)
 
         welcome = markup.prose(
-            "Eight lessons of 10 to 15 minutes, best taken in order. Each has a figure to play with, "
-            "computed by the same code as the rest of the workbench, and a task that the page checks."
+            "Eight lessons of 10 to 15 minutes, best taken in order. Each has a live figure to play with, "
+            "and a task that the page checks."
         )
         grid = Markup('<div class="tiles" style="{}">{}</div>')
         self._contents.run(tiles, lambda found: stack(welcome, grid.format(_FOUR_ACROSS, found)))
@@ -64,7 +71,7 @@ class LearnPage(Page):
         return Computed(prepare, lambda found: self._lesson_view(chapter, *found), "Preparing the lesson…")
 
     def _lesson_view(self, chapter: Chapter, text: LessonText, lesson: Lesson, first: Scene) -> Any:
-        figure = LiveFigure(lesson, first)
+        figure = self._figures[chapter.name] = LiveFigure(lesson, first)
         words = Markup('<p class="muted small">Lesson {} · {}</p><h2>{}</h2>').format(
             chapter.number, text.title, text.question
         )
@@ -87,16 +94,16 @@ class LearnPage(Page):
     def _to_workbench(self, lesson: Lesson, figure: LiveFigure) -> None:
         settings, store = figure.settings, self.store
 
-        def save() -> tuple[Entry, str]:
+        def save() -> tuple[Entry, Case]:
             case = lesson.case(settings)
-            return save_case(store.workspace, case), case.view
+            return save_case(store.workspace, case), case
 
-        def go(saved: tuple[Entry, str]) -> None:
-            entry, view = saved
+        def go(saved: tuple[Entry, Case]) -> None:
+            entry, case = saved
             if entry.id.startswith("f"):
-                store.go("results", view, fit=entry.id)
+                store.go(case.page or "results", case.view, fit=entry.id)
             else:
-                store.go("catalog", view, catalog=entry.id)
+                store.go(case.page or "catalog", case.view, catalog=entry.id)
                 store.update_settings()  # The catalog may have been open already, with another threshold.
 
         in_background(save, go)

@@ -51,7 +51,7 @@ def small_fit() -> SmallFit:
             "magnitudes": {"mc": 3.0, "b": 1.0, "max": 6.5, "step": 0.1},
         }
     )
-    catalog = as_observed(simulate(model, seed=78), "Lesson 4: one quiet year")
+    catalog = as_observed(simulate(model, seed=62), "Lesson 4: one quiet year")
     settings = replace(model.settings, time_only=True, fix={"magnitude": _ALPHA})
     fitted = fit(catalog, **settings.as_dict())
     return SmallFit(fitted, profile(fitted, "c"))

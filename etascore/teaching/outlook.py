@@ -34,10 +34,6 @@ class Week:
         """The same chance for independent events with the same mean."""
         return special.pdtr(count, self.counts.mean())
 
-    def enough(self, share: float) -> int:
-        """The least count that at least this share of the runs stays within."""
-        return int(np.quantile(self.counts, share, method="inverted_cdf"))
-
 
 @dataclass(frozen=True, eq=False)
 class Outlook:

@@ -47,7 +47,7 @@ class Decay:
 
     @cached_property
     def bins(self) -> pd.DataFrame:
-        """The ``middle`` of each occupied bin, its counted ``density``, and ``low`` and ``high``: ± √count."""
+        """Each occupied bin's ``middle``, its counted ``density``, and ``low`` and ``high``: ± √count."""
         counts, edges = np.histogram(self.values, np.geomspace(self.values.min(), self.reach, _BINS + 1))
         widths, spread = np.diff(edges), np.sqrt(counts)
         columns = {"density": counts, "low": counts - spread, "high": counts + spread}

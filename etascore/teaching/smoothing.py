@@ -11,7 +11,7 @@ from ..prediction.model import Model
 from ..prediction.simulation import simulate
 from .invented import FAULTS, ON_FAULTS, as_observed, invented_model
 
-_PIXELS = 120
+_PIXELS = 140
 _DAYS_A_YEAR = 365.25
 
 
