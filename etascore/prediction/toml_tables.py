@@ -65,7 +65,8 @@ class Table:
 
     def number(self, key: str, default: float | None = None) -> float:
         value = self.value(key, default)
-        if isinstance(value, bool) or not (isinstance(value, Real) and value < 1e300 and -value < 1e300):
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not (is_number and abs(value) < 1e300):
             raise InputError(f"Give {self.name(key)} as a finite number, not {value!r}.")
         return float(value)
 
