@@ -58,7 +58,7 @@ class UncertaintyTab(pn.viewable.Viewer):
         return stack(
             figure_card("Profile likelihood", self._names, self._profile, subtitle=held, actions=[points]),
             card("Bootstrap", self._simulations, subtitle=why),
-            figure_card(
+            (figure_card if len(rounds) > 1 else card)(
                 "Rounds",
                 rounds_plot(self._fit) if len(rounds) > 1 else None,
                 Table(rounds.rename(columns=fit_text.SYMBOLS)),
@@ -93,6 +93,6 @@ class UncertaintyTab(pn.viewable.Viewer):
 
 
 def _bootstrap_table(result: Bootstrap) -> pn.Column:
-    table = result.table.reset_index().rename(columns=_BOOTSTRAP_HEADS)
+    table = result.table.rename(index=fit_text.SYMBOLS).reset_index().rename(columns=_BOOTSTRAP_HEADS)
     title = f"Intervals from {len(result.draws):,} refits"
     return stack(fit_text.warnings(result.warnings), table_card(title, Table(table, page_size=20)))

@@ -98,10 +98,17 @@ def residual_cells(cells: xr.Dataset, kind: str, scale: ColourScale) -> hv.Recta
     x, y = table["x"].to_numpy(), table["y"].to_numpy()
     values = {name: table[f"{name}_{kind}"].to_numpy() for name in ("residual", "observed", "expected")}
     hover = HoverTool(tooltips=[(name.title(), f"@{name}{{0.00}}") for name in values], visible=False)
+    values["opacity"] = np.where(table[f"sparse_{kind}"], 0.55, 1.0)
     boxes = hv.Rectangles(
         (x - across, y - up, x + across, y + up, *values.values()), vdims=list(values), group="Cells"
     )
-    style = {"color": "residual", "line_color": GREY, "line_width": 0.3, "line_alpha": 0.5}
+    style = {
+        "color": "residual",
+        "fill_alpha": "opacity",
+        "line_color": GREY,
+        "line_width": 0.3,
+        "line_alpha": 0.5,
+    }
     return boxes.opts(tools=[hover], apply_ranges=False, **style, **scale.options())
 
 
