@@ -64,8 +64,10 @@ def open_report(dashboard, tmp_path, plots):
     )
     page.on("pageerror", lambda error: dashboard.problems.append(str(error)))
     page.on("console", lambda message: message.type != "error" or dashboard.problems.append(message.text))
-    page.goto(path.as_uri())
-    page.wait_for_function(f"({PLOTS})().length === {plots}", polling=200, timeout=60_000)
+    page.goto(path.as_uri(), wait_until="commit")
+    page.wait_for_function(
+        f"window.Bokeh?.index && ({PLOTS})().length === {plots}", polling=200, timeout=60_000
+    )
     text, drawn = page.locator("main").inner_text(), page.evaluate(PLOTS)
     assert page.locator("img").count() == 0
     page.context.close()

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from bokeh.models import ColorBar
-
-import etascore
 from etas_explorer.plots import intensity, residuals
 from etas_explorer.report import report_html
+
+import etascore
 from etascore.diagnostics.maps import intensity_maps
 from etascore.diagnostics.pearson import pearson_residuals
 
