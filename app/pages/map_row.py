@@ -49,7 +49,7 @@ class MapRow(pn.viewable.Viewer):
         self._compute, self._scale, self._layers, self._switches = compute, scale, layers, switches
         self._basemap = intensity.map_of(self._fit)
         self._faults = (store.catalog_id and store.workspace.result(store.catalog_id, FAULTS)) or []
-        self._is_log, self._lines, self._events = True, {"faults"}, ""
+        self._is_log, self._lines, self._events = True, {"faults"} if "lines" in switches else set(), ""
         self._bounds: Bounds | None = None
         self._maps: dict[Bounds | None, xr.Dataset] = {}
         self._height = 370 if len(layers) > 1 else 400
