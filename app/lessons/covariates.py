@@ -76,5 +76,9 @@ def _coefficients(fits: Omission) -> Any:
         ranges(places, table["lower"], table["upper"], OBSERVED, 2.5),
         hv.Scatter((places, table["estimate"])).opts(color=OBSERVED, size=10),
     ]
-    axes = {"xlim": (-0.5, 1.5), "ylim": (0, 1.7), "xticks": [(0, "with stress"), (1, "without it")]}
+    axes: dict[str, Any] = {
+        "xlim": (-0.5, 1.5),
+        "ylim": (0, 1.7),
+        "xticks": [(0, "with stress"), (1, "without it")],
+    }
     return finished(layers, "Fit", "Coefficient of magnitude", legend_position="top_left", **axes)

@@ -104,7 +104,7 @@ class LiveFigure(pn.viewable.Viewer):
             self._show(scene)
             if settings is not self.settings:
                 self._compute()
-            elif self._playing:
+            elif self._playing and self._document:
                 self._document.add_timeout_callback(partial(self._advance, settings), _FRAME_MILLISECONDS)
 
         def failed(error: Exception) -> None:

@@ -81,4 +81,4 @@ def _profile(profile: Profile, c: float, deviance: float) -> Any:
         yours.opts(color=MODEL, size=11, marker="shape", show_legend=False),
     ]
     axes = {"xlim": _C_AXIS, "ylim": (-0.3, _TOP_DEVIANCE + 0.6), "logx": True}
-    return finished(layers, "c (days)", "Deviance", _HEIGHT, legend_position="top_center", **axes)
+    return finished(layers, "c (days)", "Deviance", _HEIGHT, legend_opts={"location": "top_center"}, **axes)

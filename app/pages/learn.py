@@ -1,5 +1,6 @@
 """The Learn page: the lessons, and exercises for a class."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,7 @@ class LearnPage(Page):
     def build(self) -> list[Any]:
         self._contents = Computed()
         self._figures: dict[str, LiveFigure] = {}
-        tabs = {"contents": ("Contents", self._list_lessons)}
+        tabs: dict[str, tuple[str, Callable[[], Any]]] = {"contents": ("Contents", self._list_lessons)}
         tabs |= {each.name: (f"{each.number} {each.label}", partial(self._open, each)) for each in COURSE}
         tabs["exercises"] = ("Exercises", lambda: exercises_view(self.store.workspace))
         self._tabs = self.tabs(tabs)

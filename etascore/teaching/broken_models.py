@@ -35,8 +35,8 @@ def broken_models() -> dict[str, Diagnosed]:
     }
     fits = {
         "none": fit(whole, **usual),
-        "no triggering": fit(whole, **usual | {"fix": triggering | {"k0": 1e-9}}),
-        "flat background": fit(whole, **usual | {"fix": triggering, "background": "constant"}),
+        "no triggering": fit(whole, **model.fit_options(fix=triggering | {"k0": 1e-9})),
+        "flat background": fit(whole, **model.fit_options(fix=triggering, background="constant")),
         "changing network": fit(thinned, **usual),
     }
     return {

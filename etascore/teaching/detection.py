@@ -52,7 +52,7 @@ def all_earthquakes() -> Catalog:
         magnitudes={"mc": 1.0, "b": TRUE_B, "step": _STEP},
         background=ON_FAULTS,
     )
-    return as_observed(simulate(model, seed=18), "Lesson 1: a network that misses small events")
+    return as_observed(simulate(model, seed=35), "Lesson 1: a network that misses small events")
 
 
 def record(everything: Catalog, half_detected: float) -> Recording:
