@@ -217,8 +217,10 @@ def monthly_magnitudes(months: pd.DataFrame) -> Any:
         span("lower_quartile", "upper_quartile", "Middle half", color=OBSERVED, line_width=3),
         hv.Scatter((middle, months["median"]), "x0", "y0", label="Median").opts(color=ORANGE, size=3),
     ]
-    legend = {"legend_position": "top_right", "legend_cols": 3, "padding": (0.004, (0.05, 0.35))}
-    return styled(hv.Overlay(layers), 250, xlabel="Month (UTC)", ylabel="Magnitude", **legend, **_ALIGNED)
+    options = {"legend_position": "top_right", "legend_cols": 3, "padding": (0, (0.05, 0.35))}
+    if len(months):
+        options["xlim"] = (middle[0] - np.timedelta64(15, "D"), middle[-1] + np.timedelta64(16, "D"))
+    return styled(hv.Overlay(layers), 250, xlabel="Month (UTC)", ylabel="Magnitude", **options, **_ALIGNED)
 
 
 # Equal left borders line up the two monthly plots.
