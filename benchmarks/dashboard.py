@@ -55,7 +55,7 @@ def _seconds(work: Callable[[], object]) -> float:
 def _start(dashboard: Dashboard) -> float:
     def load() -> None:
         dashboard.page.goto(dashboard.server.url, wait_until="commit")
-        dashboard.page.get_by_role("button", name="California").wait_for()
+        dashboard.page.get_by_role("button", name="California", exact=True).wait_for()
 
     seconds = _seconds(load)
     dashboard.close()
