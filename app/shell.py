@@ -19,6 +19,7 @@ from .messages import explain
 from .pages.page import Page
 from .pages.registry import PAGES, PageEntry, page_class, page_entry
 from .serving.access import shown_name
+from .serving.thrift import ignore_other_tabs
 from .store import Store
 
 _POLL_MILLISECONDS = 250
@@ -34,6 +35,12 @@ class AddressBar(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         self.followed(str(data))
+
+
+class Pacing(JSComponent):
+    """Shows nothing: its script keeps the browser from losing changes, and from repeating layouts."""
+
+    _esm = script("pacing")
 
 
 class Shell:
@@ -95,6 +102,7 @@ class Shell:
             theme_config=THEMES,
             sx=PAGE_STYLE,
         )
+        ignore_other_tabs(page)
         page.param.watch(
             lambda event: workspace.update_preferences({"theme": "dark" if event.new else None}), "dark_theme"
         )

@@ -1,0 +1,37 @@
+"""Two costs of the libraries that one tab bears, and that a class of tabs on one event loop does not."""
+
+from functools import cache
+from typing import Any
+
+import panel_material_ui as pmui
+from bokeh.core.property.descriptors import PropertyDescriptor
+from panel.util import edit_readonly
+
+_UNKNOWN = object()
+
+
+def ignore_other_tabs(page: pmui.Page) -> None:
+    """Material links each page to the whole server's ``busy`` flag, which we never show.
+
+    Any click in any tab would then update every page twice, and the link would keep closed tabs in memory.
+    """
+    with edit_readonly(page):
+        page.busy = False  # a plain value ends the link
+
+
+@cache  # once only
+def remember_plain_defaults() -> None:
+    """Bokeh builds and validates a property's default at every read, which is a quarter of a plot's time."""
+    work_out = PropertyDescriptor._get_default
+    known: dict[tuple[type, str], Any] = {}
+
+    def get_default(self: PropertyDescriptor, model: Any) -> Any:
+        if self.name in (model.themed_values() or ()):
+            return work_out(self, model)
+        if (value := known.get(key := (type(model), self.name), _UNKNOWN)) is _UNKNOWN:
+            value = work_out(self, model)
+            if isinstance(value, str | int | float | None) and not self.has_unstable_default(model):
+                known[key] = value
+        return value
+
+    PropertyDescriptor._get_default = get_default  # type: ignore[method-assign,assignment]
