@@ -92,7 +92,7 @@ class Shell:
             favicon=logo,
             site_url="?page=start",
             header=[self._context],
-            sidebar=[self._navigation, self._address_bar],
+            sidebar=[self._navigation, self._address_bar, Pacing(margin=0)],
             main=[self._notice, *self._places.values()],
             sidebar_width=176,
             sidebar_resizable=False,

@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 
-from .layout import card, columns
+from .layout import card, columns, stack
 from .transfer import ExportButtons, file_stem
 
 
@@ -49,7 +49,7 @@ def figure_card(
 
     def view(child: Any) -> Any:
         if isinstance(child, list):
-            return columns(*map(view, child))
+            return columns(*(stack(view(part)) for part in child))  # a bare plot in a row has no height
         return plot_pane(child) if pn.pane.HoloViews.applies(child) else child
 
     export = ExportButtons(title=title, filename=file_stem(title), margin=0)

@@ -15,6 +15,7 @@ from etascore.geometry.window import Window
 from .basemap import Basemap
 from .events import event_points, largest_rings, marker_sizes, shaded
 from .style import BLUE, GREY, MANY_POINTS, MODEL, OBSERVED, ORANGE, styled, whole_numbers
+from .time_axis import time_label, time_values
 
 _MAGNITUDE = hv.Dimension("magnitude", label="Magnitude")
 _DEPTH = "Depth (km)"
@@ -102,7 +103,7 @@ def timeline(placed: pd.DataFrame, targets: hv.streams.Pipe, **options: Any) -> 
     return styled(
         plot,
         230,
-        xlabel=_time_label(placed["time"]),
+        xlabel=time_label(placed["time"]),
         ylabel=ylabel,
         show_legend=False,
         padding=(0.015, 0.1),
@@ -179,11 +180,11 @@ def b_stability(table: pd.DataFrame, mc: float) -> Any:
 
 def completeness_drift(windows: pd.DataFrame, mc: float) -> Any:
     """From ``completeness.completeness_over_time``."""
-    times = np.column_stack([_naive(windows["start"]), _naive(windows["end"])]).ravel()
+    times = np.column_stack([time_values(windows["start"]), time_values(windows["end"])]).ravel()
     levels = np.repeat(windows["mc"].to_numpy(float), 2)
     steps = hv.Curve((times, levels), "time", "mc").opts(color=OBSERVED)
     limits = (levels.min(initial=mc) - 0.2, levels.max(initial=mc) + 0.2)
-    xlabel = _time_label(windows["start"])
+    xlabel = time_label(windows["start"])
     return styled(
         steps * _threshold(hv.HLine, mc), 230, xlabel=xlabel, ylabel="Completeness magnitude", ylim=limits
     )
@@ -191,8 +192,8 @@ def completeness_drift(windows: pd.DataFrame, mc: float) -> Any:
 
 def monthly_counts(months: pd.DataFrame) -> Any:
     """From ``summaries.monthly_summary``."""
-    ends = _naive(months["month"] + pd.offsets.MonthBegin())
-    corners = (_naive(months["month"]), np.zeros(len(months)), ends, months["events"])
+    ends = time_values(months["month"] + pd.offsets.MonthBegin())
+    corners = (time_values(months["month"]), np.zeros(len(months)), ends, months["events"])
     bars = hv.Rectangles(corners).opts(color=OBSERVED, line_color=OBSERVED, line_width=0.5)
     return styled(
         bars,
@@ -207,7 +208,7 @@ def monthly_counts(months: pd.DataFrame) -> Any:
 
 def monthly_magnitudes(months: pd.DataFrame) -> Any:
     """Each month's range, middle half and median of magnitudes."""
-    middle = _naive(months["month"]) + np.timedelta64(15, "D")
+    middle = time_values(months["month"]) + np.timedelta64(15, "D")
 
     def span(low: str, high: str, label: str, **style: Any) -> hv.Segments:
         return hv.Segments((middle, months[low], middle, months[high]), label=label).opts(**style)
@@ -231,15 +232,6 @@ def _threshold(kind: type, mc: float) -> Any:
     return kind(mc).opts(color=ORANGE, line_dash="dashed", line_width=1.5)
 
 
-def _naive(times: pd.Series) -> np.ndarray:
-    """Bokeh takes dates with no zone, and shows them as they are."""
-    return times.to_numpy("datetime64[ms]" if pd.api.types.is_datetime64_any_dtype(times) else float)
-
-
 def _positions(times: pd.Series) -> np.ndarray:
     """Dates as Bokeh's own milliseconds since 1970: rasterising real dates fails on rounding."""
-    return _naive(times).astype(float)
-
-
-def _time_label(times: pd.Series) -> str:
-    return "Date (UTC)" if pd.api.types.is_datetime64_any_dtype(times) else "Time (days)"
+    return time_values(times).astype(float)

@@ -13,4 +13,4 @@ def time_values(times: Any) -> np.ndarray:
 
 
 def time_label(times: pd.Series) -> str:
-    return "Date (UTC)" if pd.api.types.is_datetime64_any_dtype(times) else "Time"
+    return "Date (UTC)" if pd.api.types.is_datetime64_any_dtype(times) else "Time (days)"

@@ -25,6 +25,7 @@ export function render({model, view}) {
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault()
       model.send_msg(link.getAttribute("href"))
+      scrollToTop()
     }
   })
   window.addEventListener("popstate", () => model.send_msg(location.search))

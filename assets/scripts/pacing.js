@@ -1,0 +1,62 @@
+// Two amendments to how Bokeh takes in changes, which matter on a page of many nested layouts.
+
+const layouts = Bokeh.require("models/layouts/layout_dom").LayoutDOMView.prototype
+const sessions = Bokeh.require("client/session").ClientSession.prototype
+
+// A new view listens to its model only once all its siblings are built, and one of those may be waiting for
+// its script. A plot that arrived meanwhile would never be shown, so the server's messages wait their turn.
+function holdMessagesWhileBuilding() {
+  const {build_child_views} = layouts
+  const {handle} = sessions
+  const waiting = []
+  let building = 0
+  const deliver = () => {
+    if (building > 0 || waiting.length === 0) return
+    setTimeout(deliver)
+    waiting.shift()()
+  }
+  layouts.build_child_views = async function () {
+    building++
+    try {
+      return await build_child_views.call(this)
+    } finally {
+      if (--building === 0) setTimeout(deliver)
+    }
+  }
+  sessions.handle = function (message) {
+    waiting.push(() => handle.call(this, message))
+    deliver()
+  }
+}
+
+// Bokeh measures every plot, hidden ones too, whenever anything is added, shown or resized. Once a frame,
+// and only for what is on show, is enough.
+function layOutOnceAFrame(root) {
+  let [isStale, isScheduled] = [false, false]
+  const layOut = root.compute_layout.bind(root)
+  root.compute_layout = () => {
+    if (isScheduled) return
+    isScheduled = true
+    requestAnimationFrame(() => {
+      const update = isStale
+      isStale = isScheduled = false
+      if (update) root.update_layout()
+      layOut()
+    })
+  }
+  root.invalidate_layout = () => {
+    isStale = true
+    root.compute_layout()
+  }
+  const children = Object.getOwnPropertyDescriptor(layouts, "layoutable_views").get
+  Object.defineProperty(layouts, "layoutable_views", {
+    get() {
+      return children.call(this).filter((view) => view.model.visible)
+    },
+  })
+}
+
+export function render({view}) {
+  holdMessagesWhileBuilding()
+  layOutOnceAFrame(view.root)
+}
