@@ -8,8 +8,8 @@ import typer
 
 from etascore.errors import InputError
 
-from .fit_options import check_output
 from .output import JsonFlag, print_json
+from .paths import check_outputs
 from .simulate import own_or_bundled
 
 
@@ -83,7 +83,7 @@ def _mark(key: Path, places: list[Path], output: Path | None, as_json: bool) -> 
     ]
     if not files:
         raise InputError("There is nothing to mark: after the key, give .etas files or a folder of them.")
-    check_output(output, key, *files)
+    check_outputs(output, inputs=[key, *files])
     table = mark(answers, {str(file): file for file in files})
     if output is not None:
         write_csv(table, output)

@@ -79,9 +79,7 @@ def _map(known: KnownBackground, mapped: KnownBackground | Smoothed) -> Any:
         known.rates.max() / 100, 2 * known.rates.max(), "Events per km² per year", is_log=True
     )
     layers = [
-        hv.Image((known.x, known.y, mapped.rates.clip(min=scale.low).astype("float32"))).opts(
-            **scale.options()
-        ),
+        hv.Image((known.x, known.y, scale.shades(mapped.rates).astype("float32"))).opts(**scale.options()),
         hv.Path(known.faults).opts(color=SKY, line_dash="dashed", line_width=1.2),
     ]
     limits = {"xlim": (known.x[0], known.x[-1]), "ylim": (known.y[0], known.y[-1])}

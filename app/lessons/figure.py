@@ -31,7 +31,7 @@ class LiveFigure(pn.viewable.Viewer):
         self._drawn: list[Drawing | None] = [None] * len(self._plots)
         self._readings, self._status = Html(), Computed()
         self._is_computing = False
-        self._playing: pmui.DiscreteSlider | None = None
+        self._playing: tuple[Control, pmui.DiscreteSlider] | None = None
         self._play_button = Html()
         self._show(first)
 
@@ -69,9 +69,9 @@ class LiveFigure(pn.viewable.Viewer):
         slider.param.watch(lambda event: self._set(control, event.new), "value")
         if not control.plays:
             return slider
-        self._play_button = Html(
-            actions={"play": lambda _: self._toggle(slider)}, sizing_mode=None, align="center"
-        )
+        # Of one width, so that its changing label does not lay out the page again.
+        actions = {"play": lambda _: self._toggle(control, slider)}
+        self._play_button = Html(actions=actions, sizing_mode=None, width=165, align="center")
         self._label_play_button()
         return columns(slider, self._play_button)
 
@@ -121,28 +121,42 @@ class LiveFigure(pn.viewable.Viewer):
         self._drawn = list(scene.drawings)
         self._readings.show(markup.stats(scene.readings))
 
-    def _toggle(self, slider: pmui.DiscreteSlider) -> None:
-        self._playing = None if self._playing else slider
-        if self._playing and slider.value == slider.values[-1]:
-            slider.value = slider.values[0]
-        else:
+    def _toggle(self, control: Control, slider: pmui.DiscreteSlider) -> None:
+        if self._playing:
+            self._stop(control, slider)
+            return
+        self._playing = control, slider
+        if slider.value == slider.values[-1]:
+            self._set(control, slider.values[0])
+        elif not self._is_computing:
             self._advance(self.settings)
         self._label_play_button()
 
     def _advance(self, shown: dict[str, Any]) -> None:
-        """Go on from the frame that was shown, unless the visitor has moved on meanwhile."""
-        if (slider := self._playing) is None or shown is not self.settings:
+        """Go on from the frame that was shown, unless the visitor has moved on meanwhile.
+
+        The slider follows only at the end: a slow browser sends back stale values of one that keeps moving.
+        """
+        if self._playing is None or shown is not self.settings:
             return
-        later = slider.values[slider.values.index(slider.value) + 1 :]
-        if len(later) <= 1:
-            self._playing = None
+        control, slider = self._playing
+        if later := slider.values[slider.values.index(self.settings[control.name]) + 1 :]:
+            self._set(control, later[0])
             self._label_play_button()
-        if later:
-            slider.value = later[0]
+        else:
+            self._stop(control, slider)
+
+    def _stop(self, control: Control, slider: pmui.DiscreteSlider) -> None:
+        self._playing = None
+        slider.value = self.settings[control.name]
+        self._label_play_button()
 
     def _label_play_button(self) -> None:
-        label, symbol = ("Pause", "pause") if self._playing else ("Play", "play_arrow")
-        self._play_button.show(markup.button(label, "play", symbol=symbol))
+        if self._playing:
+            label = f"Pause at {self.settings[self._playing[0].name]:g}"
+            self._play_button.show(markup.button(label, "play", symbol="pause", name="Pause"))
+        else:
+            self._play_button.show(markup.button("Play", "play", symbol="play_arrow"))
 
 
 def starting_settings(lesson: Lesson) -> dict[str, Any]:

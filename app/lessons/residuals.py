@@ -13,7 +13,7 @@ from .lesson import Case, Control, Drawing, Lesson, Scene, Settings
 
 FAULTS = {"A": "flat background", "B": "none", "C": "changing network", "D": "no triggering"}
 _SCALE = ColourScale(-5, 5, "", colours=DIVERGING)
-_HEIGHT = 215
+_HEIGHT = 225
 
 
 class ResidualsLesson(Lesson):
@@ -51,10 +51,6 @@ def _gaps(case: Diagnosed) -> Any:
 
 def _cells(case: Diagnosed) -> Any:
     left, bottom, right, top = case.space.cells.attrs["bounds"]
-    bar = {
-        "colorbar_position": "right",
-        "colorbar_opts": {"width": 9, "padding": 4, "background_fill_alpha": 0},
-    }
-    cells = residual_cells(case.space.cells, "total", _SCALE).opts(**bar)
+    cells = residual_cells(case.space.cells, "total", _SCALE)
     limits = {"xlim": (left, right), "ylim": (bottom, top)}
     return finished([cells], "East (km)", "North (km)", _HEIGHT, show_grid=False, **limits)

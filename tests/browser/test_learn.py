@@ -139,7 +139,8 @@ def test_a_cascade_plays_out_and_opens_in_the_workbench(student):
     days = student.page.get_by_role("slider", name="Days since the mainshock")
     whole = student.plots(2)[0]["layers"][1][1]
     student.click("Play")
-    expect(days).not_to_have_attribute("aria-valuetext", "100")
+    student.sees("Pause at 0.00")
+    assert student.plots(2)[0]["layers"][1][1] < whole
     slide(student, COURSE[2].kind.controls[2], "31.6")
     expect(days).to_have_attribute("aria-valuetext", "100")
     expect(student.page.get_by_role("button", name="Play", exact=True)).to_be_visible()
