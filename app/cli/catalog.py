@@ -6,16 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from etascore.errors import InputError
 from etascore.jsonable import jsonable
 
 from .output import JsonFlag, print_json
+from .paths import CatalogFile, check_outputs
 from .reading import Read, reads_catalog
 
 
 @reads_catalog
 def command(
-    file: Annotated[Path, typer.Argument(help="A catalog, in any format that is known.")],
+    file: CatalogFile,
     export: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write the clean table, as CSV or as .geojson.")
     ] = None,
@@ -25,14 +25,12 @@ def command(
 ) -> None:
     """Say what a catalog holds and how it was read, and export the clean table."""
     from etascore.catalog.description import describe_catalog
-    from etascore.catalog.export import write_csv, write_geojson
+    from etascore.catalog.export import write_events
 
+    check_outputs(export, inputs=[file])
     catalog = read(file)
     if export:
-        if export.exists() and export.samefile(file):
-            raise InputError(f"The export would overwrite the catalog {file}: give it another name.")
-        write = write_geojson if export.suffix.lower() == ".geojson" else write_csv
-        write(catalog.events, export)
+        write_events(catalog.events, export)
         print(f"Wrote {len(catalog):,} events to {export}.", file=sys.stderr)
     description = describe_catalog(catalog)
     if as_json:

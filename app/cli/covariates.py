@@ -12,6 +12,7 @@ from etascore.errors import InputError
 
 from .option_groups import option_group
 from .output import JsonFlag, print_json, print_warnings
+from .paths import CatalogFile, EventsOutput, check_outputs
 from .reading import Read, reads_catalog
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ def _faults(
     ] = "fault",
 ) -> Builders:
     if faults is None:
+        if fault_attribute or fault_layer:
+            raise InputError("--fault-attribute and --fault-layer need lines: add --faults FILE.")
         return []
     from etascore.covariates.faults import add_fault_distance
 
@@ -131,8 +134,8 @@ def _computed(
 @option_group(_joins, into="from_tables")
 @option_group(_computed, into="from_columns")
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The catalog.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.csv", help="Where to write.")],
+    file: CatalogFile,
+    output: EventsOutput,
     from_faults: Builders,
     from_gps: Builders,
     from_grids: Builders,
@@ -142,15 +145,16 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Add covariate columns to a catalog, from faults, GPS stations, grids and other tables."""
-    from etascore.catalog.export import write_csv
+    from etascore.catalog.export import write_events
 
     builders = [*from_faults, *from_gps, *from_grids, *from_tables, *from_columns]
     if not builders:
         raise InputError("There is nothing to add: give --faults, --gps, --grid, --join or --compute.")
+    check_outputs(output, inputs=[file])
     catalog = original = read(file)
     for build in builders:
         catalog = build(catalog)
-    write_csv(catalog.events, output)
+    write_events(catalog.events, output)
     print_warnings(catalog.warnings[len(original.warnings) :])
     added = list(catalog.events.columns[len(original.events.columns) :])
     if as_json:

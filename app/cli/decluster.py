@@ -1,20 +1,16 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import etascore
 
-from .export import write_events
-from .fit_options import FitFile, check_output
 from .output import JsonFlag, print_json
+from .paths import EventsOutput, FitFile, check_outputs
 
 
 def command(
     fit: FitFile,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT.csv", help="CSV, or GeoJSON if named .geojson.")
-    ],
+    output: EventsOutput,
     seed: Annotated[int, typer.Option(metavar="S", help="Each seed draws another catalog.")] = 0,
     min_probability: Annotated[
         float | None,
@@ -25,9 +21,10 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a declustered catalog: each event is kept with its background probability."""
+    from etascore.catalog.export import write_events
     from etascore.diagnostics.declustering import decluster
 
-    check_output(output, fit)
+    check_outputs(output, inputs=[fit])
     loaded = etascore.load(fit)
     kept = decluster(loaded, seed, min_probability)
     write_events(kept, output)

@@ -1,16 +1,16 @@
 """etas download"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .output import JsonFlag, print_json, print_progress
-from .reading import print_account
+from .paths import EventsOutput, check_outputs
+from .reading import AllTypes, KeepDuplicates, print_account
 
 
 def command(
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.csv", help="Where to write.")],
+    output: EventsOutput,
     start: Annotated[str, typer.Option(metavar="DATE", help="The period's start, in UTC.")],
     end: Annotated[
         str | None, typer.Option(metavar="DATE", help="Its end, not included. Default: now.")
@@ -31,19 +31,16 @@ def command(
     max_magnitude: Annotated[float | None, typer.Option(help="The greatest magnitude, included.")] = None,
     min_depth: Annotated[float | None, typer.Option(metavar="KM", help="The least depth.")] = None,
     max_depth: Annotated[float | None, typer.Option(metavar="KM", help="The greatest depth.")] = None,
-    all_types: Annotated[
-        bool, typer.Option("--all-types", help="Keep blasts and other events that are not earthquakes.")
-    ] = False,
-    keep_duplicates: Annotated[
-        bool, typer.Option("--keep-duplicates", help="Keep events that repeat a time, place and magnitude.")
-    ] = False,
+    all_types: AllTypes = False,
+    keep_duplicates: KeepDuplicates = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch a catalog from an FDSN event service, and save it as a clean table."""
     from etascore.catalog.download import download_catalog
-    from etascore.catalog.export import csv_bytes
+    from etascore.catalog.export import events_bytes
     from etascore.files import atomic_write
 
+    check_outputs(output)
     # Opened first, so that a folder that cannot be written is found before a long download.
     with atomic_write(output) as temporary:
         catalog = download_catalog(
@@ -59,7 +56,7 @@ def command(
             keep_duplicates=keep_duplicates,
             progress=print_progress,
         )
-        temporary.write_bytes(csv_bytes(catalog.events))
+        temporary.write_bytes(events_bytes(catalog.events, output))
     print_account(catalog)
     if as_json:
         account = {"skipped": catalog.skipped_counts, "warnings": catalog.warnings}

@@ -1,16 +1,13 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import etascore
 from etascore.errors import InputError
 
-from .fit_options import FitFile, check_output
 from .output import JsonFlag, print_json
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .paths import FitFile, check_outputs
 
 
 def command(
@@ -32,7 +29,13 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a fit's events or maps to files."""
-    _check_outputs(fit, events, maps, at)
+    from etascore.catalog.export import write_events
+
+    if events is None and maps is None:
+        raise InputError("Say what to export: give --events OUT.csv, --maps OUT.nc or both.")
+    if maps is None and at is not None:
+        raise InputError("--at applies to the maps only: add --maps OUT.nc.")
+    check_outputs(events, maps, inputs=[fit])
     loaded = etascore.load(fit)
     if maps is not None:
         from etascore.diagnostics.maps import instant_maps, intensity_maps, write_maps
@@ -48,21 +51,3 @@ def command(
         print_json(written)
     else:
         print("\n".join(f"Wrote the {name} to {path}" for name, path in written.items()))
-
-
-def write_events(events: "pd.DataFrame", path: Path) -> None:
-    """As GeoJSON or CSV, by the file's name."""
-    from etascore.catalog.export import write_csv, write_geojson
-
-    (write_geojson if path.suffix.lower() in (".geojson", ".json") else write_csv)(events, path)
-
-
-def _check_outputs(fit: Path, events: Path | None, maps: Path | None, at: str | None) -> None:
-    if events is None and maps is None:
-        raise InputError("Say what to export: give --events OUT.csv, --maps OUT.nc or both.")
-    if maps is None and at is not None:
-        raise InputError("--at applies to the maps only: add --maps OUT.nc.")
-    if events is not None and maps is not None and events.resolve() == maps.resolve():
-        raise InputError("The events and the maps would overwrite each other: give them different names.")
-    for output in (events, maps):
-        check_output(output, fit)

@@ -2,8 +2,9 @@ from typing import Any
 
 import etascore
 
-from .fit_options import CatalogFile, FitOutput, check_output, deliver, fits_a_model
+from .fit_options import deliver, fits_a_model
 from .output import JsonFlag, print_progress
+from .paths import CatalogFile, FitOutput, check_outputs
 from .reading import Read, reads_catalog
 
 
@@ -18,5 +19,5 @@ def command(
     read: Read,
 ) -> None:
     """Fit the model to a catalog."""
-    check_output(output, file)
+    check_outputs(output, inputs=[file])
     deliver(etascore.fit(read(file), progress=print_progress, **settings), output, as_json)

@@ -16,12 +16,6 @@ if TYPE_CHECKING:
 
 NOT_CONVERGED = 3
 
-CatalogFile = Annotated[Path, typer.Argument(metavar="FILE", help="A catalog, in any format that we read.")]
-FitFile = Annotated[Path, typer.Argument(metavar="FIT", help="A .etas file.")]
-FitOutput = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="OUT.etas", help="Save the fit here.")
-]
-
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
@@ -91,18 +85,6 @@ def _named_values(flag: str, pairs: list[str] | None) -> dict[str, str]:
 
 # A command under this decorator declares the parameter `settings: dict[str, Any]`.
 fits_a_model = option_group(_settings, into="settings")
-
-
-def check_output(output: Path | None, *inputs: Path) -> None:
-    """Refuse, before any long work, an output that cannot be written or that would replace an input."""
-    if output is None:
-        return
-    if output.is_dir() or not output.absolute().parent.is_dir():
-        raise InputError(f"Cannot write {output}: give the name of a file in a folder that exists.")
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError(
-            f"{output} is also the input, and would be lost: choose another name for the output."
-        )
 
 
 def deliver(fit: "Fit", output: Path | None, as_json: bool, result: Any = None) -> None:

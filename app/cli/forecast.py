@@ -8,8 +8,8 @@ import etascore
 from etascore.errors import InputError
 
 from .cluster import Cluster, runs_batches
-from .fit_options import FitFile, check_output
 from .output import JsonFlag, print_json, print_progress, print_warnings
+from .paths import FitFile, check_outputs
 from .reading import Read, reads_catalog
 from .score import OtherCatalog
 from .simulate import BValue, MaxMagnitude, Seed
@@ -60,8 +60,7 @@ def command(
     """Forecast the days after a moment, by simulation. It is no official warning."""
     from etascore.prediction.forecasting import forecast
 
-    for path in (output, gridded, map_file):
-        check_output(path, fit, *filter(None, [catalog]))
+    check_outputs(output, gridded, map_file, inputs=[fit, catalog])
     loaded, events = etascore.load(fit), None if catalog is None else read(catalog)
     with cluster.executor(local_processes=runs >= _RUNS_WORTH_PROCESSES) as executor:
         result = forecast(

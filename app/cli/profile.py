@@ -5,8 +5,8 @@ import typer
 import etascore
 
 from .cluster import Cluster, runs_batches
-from .fit_options import FitFile
 from .output import JsonFlag, print_progress, print_result
+from .paths import FitFile
 
 
 @runs_batches

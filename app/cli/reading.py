@@ -16,6 +16,12 @@ if TYPE_CHECKING:
     from etascore.catalog.catalog import Catalog
 
 Read = Callable[[Path], "Catalog"]
+AllTypes = Annotated[
+    bool, typer.Option("--all-types", help="Keep blasts and other events that are not earthquakes.")
+]
+KeepDuplicates = Annotated[
+    bool, typer.Option("--keep-duplicates", help="Keep rows that repeat a time, place and magnitude.")
+]
 
 
 def print_account(catalog: "Catalog") -> None:
@@ -33,17 +39,14 @@ def _column_choices(pairs: list[str]) -> dict[str, str]:
         name, equals, column = pair.partition("=")
         if not equals:
             raise InputError(f"--column takes NAME=COLUMN, such as magnitude=ML, and not {pair!r}.")
-        choices[name.strip()] = column
+        if choices.setdefault(name.strip(), column) != column:
+            raise InputError(f"--column gives {name.strip()} two columns: keep one.")
     return choices
 
 
 def _reader(
-    all_types: Annotated[
-        bool, typer.Option("--all-types", help="Keep blasts and other events that are not earthquakes.")
-    ] = False,
-    keep_duplicates: Annotated[
-        bool, typer.Option("--keep-duplicates", help="Keep rows that repeat a time, place and magnitude.")
-    ] = False,
+    all_types: AllTypes = False,
+    keep_duplicates: KeepDuplicates = False,
     column: Annotated[
         list[str] | None,
         typer.Option(

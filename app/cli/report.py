@@ -6,8 +6,8 @@ import typer
 import etascore
 from etascore.files import atomic_write
 
-from .fit_options import FitFile, check_output
 from .output import JsonFlag, print_json
+from .paths import FitFile, check_outputs
 
 
 def command(
@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Write one HTML file with a fit's estimates, checks and plots. It opens offline."""
     loaded = etascore.load(fit)
-    check_output(output := output or fit.with_suffix(".html"), fit)
+    check_outputs(output := output or fit.with_suffix(".html"), inputs=[fit])
     from ..report import report_html
 
     content = report_html(loaded, title or fit.stem, fit.name)

@@ -4,8 +4,8 @@ import typer
 
 import etascore
 
-from .fit_options import FitFile
 from .output import JsonFlag, print_result
+from .paths import FitFile
 
 
 def command(

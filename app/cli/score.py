@@ -5,8 +5,8 @@ import typer
 
 import etascore
 
-from .fit_options import FitFile
 from .output import JsonFlag, print_json, print_warnings
+from .paths import FitFile
 from .reading import Read, reads_catalog
 
 OtherCatalog = Annotated[

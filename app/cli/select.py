@@ -6,8 +6,9 @@ import typer
 import etascore
 
 from .cluster import Cluster, runs_batches
-from .fit_options import CatalogFile, FitOutput, check_output, deliver, fits_a_model
+from .fit_options import deliver, fits_a_model
 from .output import JsonFlag, print_progress
+from .paths import CatalogFile, FitOutput, check_outputs
 from .reading import Read, reads_catalog
 
 # A comma inside backticks belongs to a column's name.
@@ -37,7 +38,7 @@ def command(
     cluster: Cluster,
 ) -> None:
     """Choose covariates by forward selection."""
-    check_output(output, file)
+    check_outputs(output, inputs=[file])
     catalog = read(file)
     with cluster.executor(local_processes=False) as executor:
         selection = etascore.select(

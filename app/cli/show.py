@@ -1,7 +1,7 @@
 import etascore
 
-from .fit_options import FitFile
 from .output import JsonFlag, print_result
+from .paths import FitFile
 
 
 def command(fit: FitFile, as_json: JsonFlag = False) -> None:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .fit_options import check_output
 from .output import JsonFlag, print_json
+from .paths import EventsOutput, check_outputs
 
 Seed = Annotated[int, typer.Option(metavar="S", min=0, help="The same seed gives the same results.")]
 BValue = Annotated[
@@ -31,7 +31,7 @@ def command(
     source: Annotated[
         Path, typer.Argument(metavar="FIT-or-MODEL", help="A .etas file or a TOML model file.")
     ],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.csv", help="Write the events here.")],
+    output: EventsOutput,
     seed: Seed = 0,
     days: Annotated[
         float | None, typer.Option(metavar="D", help="The period's length. By default the source's.")
@@ -42,15 +42,15 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Draw a synthetic catalog from a fit or a model file."""
-    from etascore.catalog.export import write_csv
+    from etascore.catalog.export import write_events
     from etascore.prediction.simulation import simulate
 
     source = own_or_bundled(source)
-    check_output(output, source)
+    check_outputs(output, inputs=[source])
     events = simulate(
         source, seed=seed, days=days, b_value=b_value, max_magnitude=max_magnitude, cap=cap
     ).events
-    write_csv(events, output)
+    write_events(events, output)
     background = int((events["generation"] == 0).sum())
     if as_json:
         generations = events["generation"].nunique()

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from .cluster import Cluster, runs_batches
-from .fit_options import check_output
 from .output import JsonFlag, print_progress, print_result
+from .paths import check_outputs
 from .simulate import own_or_bundled
 
 
@@ -40,8 +40,7 @@ def command(
 
     plan = read_study(own_or_bundled(study))
     journal = journal or Path(f"{plan.name}-{plan.fingerprint[:8]}.jsonl")  # A changed study starts afresh.
-    for path in (output, errors):
-        check_output(path, study, journal)
+    check_outputs(output, errors, journal, inputs=[study])
     print(f"Finished catalogs are kept in {journal}", file=sys.stderr)
     with cluster.executor() as executor:
         result = run_study(

@@ -4,8 +4,9 @@ import typer
 
 import etascore
 
-from .fit_options import CatalogFile, FitFile, FitOutput, check_output, deliver
+from .fit_options import deliver
 from .output import JsonFlag, print_progress
+from .paths import CatalogFile, FitFile, FitOutput, check_outputs
 from .reading import Read, reads_catalog
 
 
@@ -22,7 +23,7 @@ def command(
     read: Read,
 ) -> None:
     """Fit the same model again with newer events, starting from the old fit."""
-    check_output(output, file)
+    check_outputs(output, inputs=[file])
     deliver(
         etascore.update(etascore.load(fit), read(file), end=end, progress=print_progress), output, as_json
     )

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -48,9 +49,15 @@ def geojson_bytes(events: pd.DataFrame) -> bytes:
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode("utf-8", errors="replace")
 
 
-def write_geojson(events: pd.DataFrame, path: PathLike) -> None:
+def events_bytes(events: pd.DataFrame, path: PathLike) -> bytes:
+    """The events as GeoJSON for a file named ``.geojson`` or ``.json``, and as CSV for any other."""
+    return (geojson_bytes if Path(path).suffix.lower() in (".geojson", ".json") else csv_bytes)(events)
+
+
+def write_events(events: pd.DataFrame, path: PathLike) -> None:
+    """Write GeoJSON or CSV, by the file's name."""
     with atomic_write(path) as temporary:
-        temporary.write_bytes(geojson_bytes(events))
+        temporary.write_bytes(events_bytes(events, path))
 
 
 def _as_cells(column: pd.Series) -> pd.Series:
