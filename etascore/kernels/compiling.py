@@ -5,6 +5,7 @@ them at once (numba's default pool aborts then). ``threads.py`` spreads them ove
 """
 
 import hashlib
+import logging
 import os
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +14,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core import event
 
 # numba notices a change to a kernel's own file, but not to a callee in another. Kernels may therefore call
 # across files only into these, whose contents name the cache folder.
@@ -31,15 +33,34 @@ def cache_folder() -> Path:
     return Path(root) / "kernels" / digest.hexdigest()[:12]
 
 
+class _Announcer(event.Listener):
+    """Explains the wait, once, when a kernel is not in the cache."""
+
+    has_spoken = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("etascore"):
+            self.has_spoken = True
+            logging.getLogger("etascore").warning(
+                "Compiling the numerical kernels for this processor: this is done once, in under a minute."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function at its first call, and keep the code for later runs."""
     compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    usual_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    config: Any = numba.config
+    usual_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
         compiled.enable_caching()
     except RuntimeError:
         pass  # No folder is writable, so each run compiles anew.
     finally:
-        numba.config.CACHE_DIR = usual_folder
+        config.CACHE_DIR = usual_folder
     return compiled

@@ -13,6 +13,9 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+# Kernels call an intrinsic without its first argument, which a type checker cannot know.
+_emitter: Any = intrinsic
+
 
 @dataclass(frozen=True)
 class _Format:
@@ -52,7 +55,7 @@ class _Arithmetic:
         return x
 
 
-@intrinsic
+@_emitter
 def vector_log(typing_context: Any, argument: Any) -> Any:
     """ln x for positive, normal x: with x = 2^e · m and m near 1, ln m = 2 atanh((m − 1) / (m + 1))."""
 
@@ -74,7 +77,7 @@ def vector_log(typing_context: Any, argument: Any) -> Any:
     return argument(argument), emit
 
 
-@intrinsic
+@_emitter
 def vector_exp(typing_context: Any, argument: Any) -> Any:
     """e^x = 2^n · e^r, with n whole and r small. x is clamped to ±55 in float32 and ±600 in float64."""
 
