@@ -24,6 +24,7 @@ from ..workspace import Workspace
 # These keep one visitor's exercise to a few seconds of a shared server.
 _LARGEST_FILE_BYTES = 20_000
 _MOST_STUDENTS = 100
+_MOST_COVARIATES = 20
 _MOST_EVENTS = 500_000
 
 _MAKING = """Describe a model and name your students in a small file. Each student gets a different catalog,
@@ -33,27 +34,17 @@ matched to its catalog by its events, whatever it is called."""
 
 
 def exercises_view(workspace: Workspace) -> pn.Column:
-    result = Computed()
-
-    def receiver(work: Callable[[list[Upload]], Any], show: Callable[[Any], Any], label: str) -> Any:
-        def consume(uploads: list[Upload]) -> Any:
-            try:
-                return work(uploads)
-            finally:
-                uploads[0].discard()
-
-        return lambda uploads: result.run(lambda: consume(uploads), show, label)
-
+    made, marked = Computed(), Computed()  # Apart, so that marking cannot replace an unsaved key.
     example = Download("Example", "exercise.toml", (ASSETS / "examples" / "exercise.toml").read_bytes)
     making = Dropzone(
         workspace,
-        receiver(make_from_upload, _handouts_view, "Simulating the catalogs…"),
+        _receiver(made, _make, _handouts_view, "Simulating the catalogs…"),
         label="Drop an exercise file here, or click to choose",
         hint=f"A TOML file, for up to {_MOST_STUDENTS} students",
     )
     marking = Dropzone(
         workspace,
-        receiver(mark_uploads, _marks_view, "Marking…"),
+        _receiver(marked, _mark, _marks_view, "Marking…"),
         label="Drop the key and the fits here, or click to choose",
         hint="key.json and .etas files, all at once",
         multiple=True,
@@ -63,22 +54,36 @@ def exercises_view(workspace: Workspace) -> pn.Column:
             card("Set an exercise", markup.prose(_MAKING), making, actions=[example]),
             card("Mark it", markup.prose(_MARKING), marking),
         ),
-        result,
+        marked,
+        made,
     )
 
 
-def make_from_upload(uploads: list[Upload]) -> Handouts:
+def _receiver(
+    place: Computed, work: Callable[[list[Upload]], Any], show: Callable[[Any], Any], label: str
+) -> Callable[[list[Upload]], None]:
+    def consume(uploads: list[Upload]) -> Any:
+        try:
+            return work(uploads)
+        finally:
+            uploads[0].discard()
+
+    return lambda uploads: place.run(lambda: consume(uploads), show, label)
+
+
+def _make(uploads: list[Upload]) -> Handouts:
     file = uploads[0].path
     if file.stat().st_size > _LARGEST_FILE_BYTES:
         raise InputError("That is too large for an exercise file here: use etas exercise make in a shell.")
     exercise = read_exercise(file, may_name_files=False)
     if len(exercise.students) > _MOST_STUDENTS:
         raise InputError(f"For over {_MOST_STUDENTS} students, use etas exercise make in a shell.")
-    covariates = len(exercise.model.marks)
-    return make_handouts(exercise, cap=_MOST_EVENTS // len(exercise.students) // (1 + covariates // 20))
+    if len(exercise.model.marks) > _MOST_COVARIATES:
+        raise InputError(f"For over {_MOST_COVARIATES} covariates, use etas exercise make in a shell.")
+    return make_handouts(exercise, cap=_MOST_EVENTS // len(exercise.students))
 
 
-def mark_uploads(uploads: list[Upload]) -> pd.DataFrame:
+def _mark(uploads: list[Upload]) -> pd.DataFrame:
     keys = [upload for upload in uploads if upload.name.lower().endswith(".json")]
     fits = {upload.name: upload.path for upload in uploads if upload not in keys}
     if len(keys) != 1 or not fits:
