@@ -247,5 +247,7 @@ class Shell:
         """Let go of the tab's data at once: the objects that refer to them wait for the garbage collector."""
         while self._open:
             self._open.popitem()[1][1].close()
+        self._places.clear()
+        del self.page
         with param.discard_events(self._store):
             self._store.param.update(catalog=None, fit=None)

@@ -37,7 +37,7 @@ from .figures import Figure
 STUDENTS = 30
 _LOWEST_THRESHOLDS = {"California": 4.0, "Central Chile": 4.5, "Northern Chile": 4.3, "Tohoku": 4.7}
 _STEPS = ("logging in", "opening the example", "setting up the fit", "the queue and the fit", "the maps")
-_GIVE_UP_SECONDS = 600
+_GIVE_UP_SECONDS = 540  # three times the target
 _LEAVING_SECONDS = 60  # the server takes up to half a minute to notice that a tab has gone
 _GIGABYTE = 1e9
 _MAPS_DRAWN = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"

@@ -5,6 +5,8 @@ import ctypes
 import gc
 import sys
 
+import holoviews as hv
+import panel as pn
 import pyarrow
 from bokeh.server.server import Server
 
@@ -24,6 +26,12 @@ async def release_after_departures(server: Server) -> None:
 
 
 def release() -> None:
+    # Panel leaves a closed tab's document among its views, and HoloViews caches every plot's options.
+    for name, (_, _, document, _) in list(pn.state._views.items()):
+        if document.session_context is None:
+            del pn.state._views[name]
+    hv.Store._lookup_cache["bokeh"] = {}
+    gc.collect()  # which drops the plots' options, and so frees more for the next
     gc.collect()
     pyarrow.default_memory_pool().release_unused()
     # The C library of most Linux systems keeps what is freed until it is asked for it.
