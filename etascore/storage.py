@@ -12,6 +12,7 @@ from .catalog.catalog import Catalog, SkippedRows
 from .covariates.design import Design
 from .errors import EtasError
 from .files import PathLike
+from .fitting.constraints import EXPONENT_BOUNDS
 from .fitting.result import Fit, Review
 from .fitting.rounds import Round
 from .fitting.uncertainty import Uncertainty
@@ -161,6 +162,9 @@ def _fit(manifest: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Fit:
     names = (*NAMES, *sample.design.names)
     parameters = Parameters.of({name: _finite(manifest["parameters"][name]).item() for name in names})
     _require(min(parameters.mu, parameters.k0, parameters.c, parameters.p, parameters.d) > 0)
+    # Steep laws need ever more terms in sums of exponentials. Rounding may carry an estimate past its bound.
+    _require(max(parameters.p, parameters.q) < 1.01 * EXPONENT_BOUNDS[1])
+    _require(parameters.q == 0 if sample.settings.time_only else parameters.q > 0)
     _require(len(targets) == len(sample.targets))
     covariance, error = manifest["covariance"], manifest["engine_error"]
     plain: dict[str, Any] = {name: kind(manifest[name]) for name, kind in _FIT_FIELDS.items()}

@@ -96,6 +96,8 @@ class Trap:
         (lambda manifest, parts: parts.pop("targets.parquet"), True, "do not fit together"),
         (lambda manifest, parts: parts.update({"events.parquet": pickle.dumps(Trap())}), True, "unreadable"),
         (lambda manifest, parts: manifest["parameters"].update(c=-1), True, "do not fit together"),
+        (lambda manifest, parts: manifest["parameters"].update(p=1e12), True, "do not fit together"),
+        (lambda manifest, parts: manifest["parameters"].update(q=-1), True, "do not fit together"),
         (
             lambda manifest, parts: manifest["settings"].update(region="/etc/passwd"),
             True,
