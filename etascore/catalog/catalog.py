@@ -1,11 +1,13 @@
 """The Catalog value: a clean table of events, and the account of how it was read."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 CORE_COLUMNS = ("time", "longitude", "latitude", "depth", "magnitude")
+ID_NAMES = ("id", "eventid", "publicid", "evid", "eqid")
 
 
 @dataclass(frozen=True)
@@ -71,3 +73,13 @@ class Catalog:
     def with_events(self, events: pd.DataFrame) -> "Catalog":
         """The same catalog with other rows or more columns."""
         return replace(self, events=events.reset_index(drop=True))
+
+
+def bare_name(column: str) -> str:
+    """A column's name in lower case, without spaces or signs."""
+    return re.sub(r"[\W_]", "", column.lower())
+
+
+def id_column(events: pd.DataFrame) -> str | None:
+    """The column that identifies events, under any of the names that agencies give it."""
+    return next((name for name in events if bare_name(name) in ID_NAMES), None)

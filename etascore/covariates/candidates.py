@@ -13,7 +13,7 @@ from .formula import Formula, quote
 # Our exports and simulations write these, and they give away which events were triggered.
 _OUTPUTS = "parent|generation|background_probability|intensity|transformed_time|parent_probability"
 _REASONS_BY_NAME = {
-    f"{_OUTPUTS}|expected_offspring": "it is a result of a fit or a simulation",
+    f"(input_)*({_OUTPUTS}|expected_offspring)": "it is a result of a fit or a simulation",
     r"(.*_)?(event|ev|eq|public|origin|or|cusp)?ids?(_.*)?|index|row|unnamed_\d+": "it identifies events",
     "x|y|lon|long|longitude|lat|latitude|easting|northing": "it is a coordinate",
     "time|date|date_?time|year|month|day|hour|minute|second|updated": "it is a time",

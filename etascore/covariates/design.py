@@ -73,7 +73,7 @@ class Design:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The coefficients' names, such as ``depth``, ``I(depth^2)`` and ``style[thrust]``."""
-        return tuple(_coefficient_name(coefficient) for coefficient in self._coefficients)
+        return tuple(_coefficient_name(coefficient) for coefficient in self.coefficient_factors)
 
     def matrix(self, events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """The covariates (events × coefficients) and the offset of each event, as float64."""
@@ -122,7 +122,8 @@ class Design:
         return parse_formula(self.formula)
 
     @cached_property
-    def _coefficients(self) -> tuple[_Coefficient, ...]:
+    def coefficient_factors(self) -> tuple[_Coefficient, ...]:
+        """For each of ``names``, its factors, each with its level if it is a category."""
         terms = [term for term in self._parsed.products if term[0].kind != "offset"]
         every = itertools.chain.from_iterable(self._expand(term) for term in terms)
         coefficients = tuple(itertools.islice(every, MOST_TERMS + 1))
@@ -151,7 +152,7 @@ class Design:
         codes = {name: self._level_codes(events, name) for name in self.columns if name in self.levels}
         z, offset = np.ones((len(events), len(self.names))), np.zeros(len(events))
         with np.errstate(over="ignore", invalid="ignore"):
-            for index, coefficient in enumerate(self._coefficients):
+            for index, coefficient in enumerate(self.coefficient_factors):
                 for factor, level in coefficient:
                     if level is None:
                         z[:, index] *= values(factor)

@@ -1,19 +1,16 @@
 """Columns joined from another table by event id."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..catalog.catalog import Catalog
+from ..catalog.catalog import ID_NAMES, Catalog, bare_name
 from ..errors import InputError
 from ..files import PathLike
 from .adding import with_columns
 from .columns import categories, holds_numbers
 from .table_file import read_table
-
-_ID_NAMES = ("id", "eventid", "publicid", "evid", "eqid")
 
 
 def add_joined_columns(
@@ -55,24 +52,20 @@ def add_joined_columns(
 
 def _key_columns(events: pd.DataFrame, other: pd.DataFrame, on: str | None) -> tuple[str, str]:
     def find(table: pd.DataFrame, wanted: Sequence[str], whose: str) -> str:
-        plain = {_plain(name): name for name in table.columns}
+        plain = {bare_name(name): name for name in table.columns}
         for name in wanted:
-            if name in table or _plain(name) in plain:
-                return name if name in table else plain[_plain(name)]
+            if name in table or bare_name(name) in plain:
+                return name if name in table else plain[bare_name(name)]
         raise InputError(
             f"The {whose} has no {wanted[0]} column to join on: name one of {', '.join(table.columns[:30])} "
             "with --join-on NAME, or --join-on CATALOG_NAME=TABLE_NAME."
         )
 
     if on is None:
-        ours = find(events, _ID_NAMES, "catalog")
-        return ours, find(other, (ours, *_ID_NAMES), "table")
+        ours = find(events, ID_NAMES, "catalog")
+        return ours, find(other, (ours, *ID_NAMES), "table")
     ours, _, theirs = on.partition("=")
     return find(events, [ours], "catalog"), find(other, [theirs or ours], "table")
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _matching_rows(ours: pd.Series, theirs: pd.Series, values: pd.DataFrame) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Declustered catalogs: the targets that the model takes for background events."""
 
-import numpy as np
 import pandas as pd
 
+from ..batches import random_stream
 from ..errors import InputError
 from ..fitting.result import Fit
 
@@ -18,8 +18,6 @@ def decluster(fit: Fit, seed: int = 0, min_probability: float | None = None) -> 
         if not 0 <= min_probability <= 1:
             raise InputError(f"Give the least probability from 0 to 1, not {min_probability:g}.")
         is_kept = probabilities >= min_probability
-    elif seed < 0:
-        raise InputError("The seed must be 0 or more.")
     else:
-        is_kept = np.random.default_rng(seed).random(len(probabilities)) < probabilities
+        is_kept = random_stream(seed).random(len(probabilities)) < probabilities
     return fit.events[is_kept].reset_index(drop=True)

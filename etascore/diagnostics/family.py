@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..catalog.catalog import CORE_COLUMNS
+from ..catalog.catalog import CORE_COLUMNS, id_column
 from ..errors import InputError
-from ..fitting.result import Fit, id_column
+from ..fitting.result import Fit
 from ..jsonable import jsonable
 from ..model.intensity import expected_offspring
 from ..model.parents import contributions

@@ -61,7 +61,7 @@ class _Contrasts:
 
     def sentences(self) -> dict[str, str]:
         found = {}
-        for name, factors in zip(self._design.names, self._design._coefficients, strict=True):
+        for name, factors in zip(self._design.names, self._design.coefficient_factors, strict=True):
             levels = {column: level for factor, level in factors for column in factor.columns}
             found[name] = self._sentence(name, levels)
         if self._fit.settings.mc is not None:

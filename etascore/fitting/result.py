@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..catalog.catalog import Catalog
+from ..catalog.catalog import Catalog, id_column
 from ..errors import InputError
 from ..geometry.window import Window
 from ..jsonable import jsonable
@@ -229,9 +229,3 @@ class Fit:
             "fixed": name in self.fixed or (name == "alpha" and parts <= {*self.fixed}),
             "at_limit": name in self.uncertainty.at_limit,
         }
-
-
-def id_column(events: pd.DataFrame) -> str | None:
-    """The column that identifies events, under any of the names that agencies give it."""
-    names = ("id", "eventid", "publicid", "evid", "eqid")
-    return next((name for name in events if name.lower().replace("_", "").replace(" ", "") in names), None)

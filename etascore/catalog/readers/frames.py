@@ -34,9 +34,8 @@ def read_parquet(stream: IO[bytes]) -> RawTable:
     check_events(file.metadata.num_rows)
     check_columns(file.metadata.num_columns)
     batches, size = [], 0
-    for batch in file.iter_batches(
-        batch_size=8192
-    ):  # Repeated values unpack to far more than the file states.
+    # Repeated values unpack to far more than the file states.
+    for batch in file.iter_batches(batch_size=8192):
         size += batch.nbytes
         check_bytes(size)
         batches.append(batch)

@@ -89,9 +89,8 @@ def _row(event: Element, notes: set[str]) -> list[str | None]:
 def _preferred(children: list[Element], name: str, wanted: str | None) -> list[Element]:
     """The origin or magnitude with the wanted id, or all of them if none has it."""
     elements = [child for child in children if _name(child.tag) == name]
-    return [item for item in elements if wanted and item.get("publicID", "").strip() == wanted][
-        :1
-    ] or elements
+    named = [item for item in elements if wanted and item.get("publicID", "").strip() == wanted]
+    return named[:1] or elements
 
 
 def _texts(elements: Iterable[Element]) -> dict[str, str]:
