@@ -79,3 +79,10 @@ def test_a_plain_csv_loads_no_heavy_library(examples):
     )
     loaded = subprocess.check_output([sys.executable, "-c", code, examples / "tohoku.csv"], text=True)
     assert loaded.split() == []
+
+
+@pytest.mark.parametrize("times", [["0.5", "1.25", "3"], ["2020-01-01T10:00:00Z", "2020-01-02T11:00:00Z"]])
+def test_a_column_of_times_alone_is_read(etas, tmp_path, times):
+    (tmp_path / "times.csv").write_text("\n".join(["time", *times]))
+    read = etas("catalog", tmp_path / "times.csv", "--column", "magnitude=none", "--json").json
+    assert (read["events"], read["columns"], str(read["first"]["time"])) == (len(times), ["time"], times[0])

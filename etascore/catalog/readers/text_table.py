@@ -6,11 +6,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..cleaning.cells import matches, sample
+from ..cleaning.headings import parse_heading
 from ..cleaning.limits import check_columns
 from ..cleaning.numbers import to_numbers
 from ..cleaning.table import UNNAMED, RawTable
 from .delimited import read_delimited, split_line
-from .header import HEAD_ROWS, count_values, find_header, is_data
+from .header import HEAD_ROWS, Header, count_values, find_header, is_data
 from .spaced import find_spaced_header, read_spaced
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -77,6 +78,8 @@ def read_text_table(data: bytes) -> RawTable:
         table = read_delimited(data, *best)
     elif spaced.score >= 2 or any(is_data(line.split()) for line in head[spaced.start :]):
         table = read_spaced(data, spaced, head)
+    elif len(head) > 1 and parse_heading(head[0]).role in ("time", "date") and count_values(head[1:2]):
+        table = read_delimited(data, "\t", Header([head[0]], start=1), [])  # Times alone.
     else:
         raise InputError(
             "The file holds no table of events, nor a catalog in a format that is known: save it as CSV with "
