@@ -58,10 +58,13 @@ def command(
     read: Read,
 ) -> None:
     """Forecast the days after a moment, by simulation. It is no official warning."""
+    from etascore.diagnostics.counts import require_space
     from etascore.prediction.forecasting import forecast
 
     check_outputs(output, gridded, map_file, inputs=[fit, catalog])
     loaded, events = etascore.load(fit), None if catalog is None else read(catalog)
+    if gridded is not None or map_file is not None:
+        require_space(loaded, "map or grid")
     with cluster.executor(local_processes=runs >= _RUNS_WORTH_PROCESSES) as executor:
         result = forecast(
             loaded,
@@ -103,11 +106,9 @@ def _write(
     from etascore.diagnostics.maps import write_maps
     from etascore.prediction.csep_formats import write_catalogs, write_gridded
 
+    if gridded is not None:  # First, since a cell size that is refused should leave no file written.
+        write_gridded(result, gridded, cell)
     if catalogs is not None:
         write_catalogs(result, catalogs)
-    if gridded is not None:
-        write_gridded(result, gridded, cell)
-    if map_file is not None:
-        if result.map is None:
-            raise InputError("A time-only fit knows no places, so it has no map: fit a space-time model.")
+    if map_file is not None and result.map is not None:
         write_maps(result.map, map_file)

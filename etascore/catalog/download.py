@@ -11,10 +11,11 @@ import requests
 from lxml import etree
 
 from ..errors import InputError
-from ..geometry.moments import as_moment, iso_time
+from ..geometry.moments import as_period, iso_time, moment_spec
 from ..geometry.region import Region, region_spec
 from ..progress import Progress, Update, silent
 from .catalog import CORE_COLUMNS, Catalog
+from .cleaning.limits import MAX_EVENTS
 from .fdsn import SERVICES, Client, DownloadError, OfflineError, Service, TooManyEventsError
 from .filters import Filters
 from .reading import read_catalog
@@ -23,7 +24,6 @@ __all__ = ["SERVICES", "DownloadError", "OfflineError", "download_catalog"]
 
 _SECOND = pd.Timedelta(seconds=1)
 _LONG_PERIOD = pd.Timedelta(days=90)
-_MOST_EVENTS = 5_000_000
 _MOST_REQUESTS = 5000
 # Some services cut an answer at their limit and say nothing. Limits are round, so such a count is suspect.
 _ROUND_COUNT = 50
@@ -54,10 +54,8 @@ def download_catalog(
     ``service`` is a key of ``SERVICES`` or an address. ``region`` is a box or a polygon, as for a fit.
     """
     source = Service.of(service)
-    first = pd.Timestamp(as_moment(start, has_dates=True))
-    last = pd.Timestamp.now("UTC") if end is None else pd.Timestamp(as_moment(end, has_dates=True))
-    if first >= last:
-        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+    until = pd.Timestamp.now("UTC") if end is None else end
+    first, last = as_period(moment_spec(start), until, has_dates=True)
     spec = None if region is None else region_spec(region)
     filters = Filters(first, last, spec, min_depth, max_depth, min_magnitude, max_magnitude)
     queries = [_limits(filters, source) | box for box in _boxes(spec)]
@@ -120,9 +118,9 @@ def _gather(
                 raise DownloadError(f"{name} changed its columns during the download: try again.")
             head = own_head if own_records else head
             records.update(dict.fromkeys(own_records))
-            if len(records) > _MOST_EVENTS:
+            if len(records) > MAX_EVENTS:
                 raise InputError(
-                    f"Over {_MOST_EVENTS:,} events match: shorten the period or raise the magnitude."
+                    f"Over {MAX_EVENTS:,} events match: shorten the period or raise the magnitude."
                 )
             done = (index + (reached - start) / (end - start)) / len(queries)
             progress(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..geometry.moments import as_moment
+from ..geometry.moments import as_period
 from ..geometry.region import Region, region_spec
 from .catalog import Catalog
 from .completeness import at_or_above
@@ -55,11 +55,7 @@ class Filters:
 
     def _in_period(self, catalog: Catalog) -> np.ndarray:
         keep, times = np.ones(len(catalog), dtype=bool), catalog.events["time"]
-        start, end = (
-            None if at is None else as_moment(at, catalog.has_dates) for at in (self.start, self.end)
-        )
-        if start is not None and end is not None and start >= end:
-            raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+        start, end = as_period(self.start, self.end, catalog.has_dates)
         if start is not None:
             keep &= (times >= start).to_numpy()
         if end is not None:

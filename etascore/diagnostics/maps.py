@@ -12,7 +12,7 @@ from .. import __version__
 from ..errors import InputError
 from ..files import PathLike, atomic_write
 from ..fitting.result import Fit
-from ..geometry.moments import as_moment, moment_spec
+from ..geometry.moments import as_moment
 from ..geometry.projection import Projection
 from ..jsonable import jsonable
 from .counts import background_shares, grid_dataset, require_space, triggered_counts
@@ -47,7 +47,7 @@ def instant_maps(
     ``time`` is a date, or a number for numeric times. After the period, only the fit's own events trigger.
     """
     require_space(fit, "maps")
-    moment = as_moment(moment_spec(time), fit.catalog.has_dates)
+    moment = as_moment(time, fit.catalog.has_dates)
     grid, parameters = _map_grid(fit.window.polygon, pixels, bounds), fit.parameters
     lags = fit.window.days(moment) - fit.sample.time
     decayed = (np.abs(lags) + parameters.c) ** -parameters.p * (lags > 0)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .backgrounds import bandwidth_limits
+from .backgrounds import bandwidth_limits, has_kernels
 
 if TYPE_CHECKING:
     from .result import Fit
@@ -17,6 +17,10 @@ def cautions(fit: "Fit") -> Iterator[str]:
             f"The fit had not converged after {len(fit.rounds)} rounds: allow more rounds, "
             "or fix the parameters that the data do not settle."
         )
+    kernel_options = ("thinning", "bandwidth_multipliers", "start_weights")
+    idle = [option.replace("_", " ") for option in kernel_options if getattr(fit.settings, option)]
+    if idle and not has_kernels(fit.sample):
+        yield f"This background has no kernels, so these options had no effect: {', '.join(idle)}."
     if not shows_clustering(fit):
         yield (
             "The events show no clear clustering: the background alone explains them about as well, "

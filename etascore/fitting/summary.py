@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..geometry.moments import Moment
+from ..geometry.moments import Moment, moment_text
 from ..model.sample import Sample
 
 if TYPE_CHECKING:
@@ -87,4 +87,4 @@ def _outcome_lines(fit: "Fit") -> list[str]:
 
 
 def _moment(moment: Moment) -> str:
-    return moment.isoformat(" ", "seconds")[:19] if isinstance(moment, pd.Timestamp) else f"{moment:g}"
+    return moment.isoformat(" ", "seconds")[:19] if isinstance(moment, pd.Timestamp) else moment_text(moment)

@@ -10,12 +10,16 @@ import pandas as pd
 from ..catalog.catalog import Catalog
 from ..catalog.reading import read_catalog
 from ..errors import InputError
+from ..geometry.moments import period_text
+from ..geometry.window import days_since
 from ..model.sample import build_sample
 from ..progress import Progress, silent
 from .estimate import WarmStart, fit_sample
 from .result import Fit
 
 _IDENTITY = ("time", "longitude", "latitude", "x", "y", "magnitude")
+# Where this many background events are expected, there are none about once in a thousand times.
+_MOST_MISSED_BY_CHANCE = 7
 
 
 def update(fit: Fit, catalog: Any, *, end: Any = None, progress: Progress = silent) -> Fit:
@@ -23,7 +27,9 @@ def update(fit: Fit, catalog: Any, *, end: Any = None, progress: Progress = sile
 
     ``catalog`` may repeat the old events. The period runs to ``end``, by default the last event.
     """
-    joined, notes = _joined(fit.catalog, read_catalog(catalog))
+    newer = read_catalog(catalog)
+    joined, notes = _joined(fit.catalog, newer)
+    notes += gap_warnings(fit, newer)
     sample = build_sample(joined, replace(fit.settings, end=end))
     if end is None and sample.window.end <= fit.window.end:
         raise InputError("The catalog adds no later event above the threshold: give one with newer events.")
@@ -32,6 +38,20 @@ def update(fit: Fit, catalog: Any, *, end: Any = None, progress: Progress = sile
     weights = known.reindex(sample.rows[sample.targets]).fillna(known.mean()).to_numpy().clip(min=0.01)
     sample = replace(sample, warnings=(*notes, *sample.warnings))
     return fit_sample(sample, progress, WarmStart(fit.parameters, weights, fit.background))
+
+
+def gap_warnings(fit: Fit, later: Catalog) -> list[str]:
+    """A warning if ``later`` starts so long after the fit's catalog ends that events must be missing."""
+    if not len(later):
+        return []
+    watched, first = max(fit.window.end, fit.catalog.events["time"].iloc[-1]), later.events["time"].iloc[0]
+    expected = fit.parameters.mu * fit.background.mass * float(days_since(watched, first))
+    if expected <= _MOST_MISSED_BY_CHANCE:
+        return []
+    return [
+        f"Neither catalog covers {period_text(watched, first)}, where about {expected:,.0f} background "
+        "events were to be expected. That stretch is taken as quiet: give a catalog that fills it."
+    ]
 
 
 def _joined(old: Catalog, new: Catalog) -> tuple[Catalog, list[str]]:

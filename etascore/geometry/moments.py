@@ -50,6 +50,25 @@ def as_moment(value: Any, has_dates: bool) -> Moment:
     return pd.Timestamp(spec).as_unit("us")
 
 
+def as_period(start: Any, end: Any, has_dates: bool) -> tuple[Any, Any]:
+    """Both ends as moments, the start before the end. An end that is None stays so."""
+    first, last = (None if at is None else as_moment(at, has_dates) for at in (start, end))
+    if first is not None and last is not None and first >= last:
+        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+    return first, last
+
+
+def moment_text(moment: Moment) -> str:
+    """For a message, to the second, in a form that ``as_moment`` reads."""
+    if not isinstance(moment, pd.Timestamp):
+        return f"{moment:.10g}"
+    return moment.tz_localize(None).isoformat(timespec="seconds").removesuffix("T00:00:00")
+
+
+def period_text(start: Moment, end: Moment) -> str:
+    return f"{moment_text(start)} to {moment_text(end)}"
+
+
 def iso_time(stamp: pd.Timestamp) -> str:
     """ISO 8601 in UTC, ending in Z."""
     return stamp.tz_convert("UTC").tz_localize(None).isoformat() + "Z"

@@ -1,6 +1,7 @@
 """The study region: a box or any polygon, in degrees or in the data's own x and y."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,7 @@ _CHORD_TOLERANCE = 2e-5
 
 def region_spec(region: Any) -> RegionSpec:
     """Normalise four bounds, the text ``"W,E,S,N"``, a polygon file, GeoJSON or a shapely polygon."""
-    if isinstance(region, str) and region.count(",") == 3 and not os.path.exists(region):  # noqa: PTH110
+    if isinstance(region, str) and _is_meant_as_bounds(region):
         region = region.split(",")
     if isinstance(region, str | os.PathLike):
         from .vector_file import read_polygon
@@ -39,6 +40,11 @@ def region_spec(region: Any) -> RegionSpec:
     if not np.isfinite([west, east, south, north]).all() or south >= north or west == east:
         raise InputError("The region has no area: give W,E,S,N with south below north and west unlike east.")
     return west, east, south, north
+
+
+def _is_meant_as_bounds(text: str) -> bool:
+    has_that_look = text.count(",") == 3 or re.fullmatch(r"[-+\d.,;/\s]+", text)
+    return bool(has_that_look) and not os.path.exists(text)  # noqa: PTH110
 
 
 def _as_polygon(geometry: Any) -> shapely.Geometry:

@@ -9,7 +9,7 @@ from ..catalog.catalog import Catalog
 from ..catalog.completeness import at_or_above, default_threshold, drift_warning
 from ..covariates.design import rows_with_gaps
 from ..errors import InputError
-from ..geometry.moments import as_moment
+from ..geometry.moments import as_period
 from ..geometry.projection import Projection
 from ..geometry.region import Region
 from ..geometry.window import Window, days_since
@@ -53,11 +53,8 @@ def choose_events(catalog: Catalog, settings: Settings, like: Window | None = No
     warnings: list[str] = []
     places = list(place_columns(catalog, settings))
     is_geographic = "longitude" in places
-    start, end = (
-        None if at is None else as_moment(at, catalog.has_dates) for at in (settings.start, settings.end)
-    )
-    if start is not None and end is not None and start >= end:
-        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
+    start, end = as_period(settings.start, settings.end, catalog.has_dates)
+
     events = _within_depths(catalog.events, settings, warnings)
     # Later events go first, so that nothing after the end can shape a default.
     if end is not None:
@@ -134,6 +131,8 @@ def _usable(events: pd.DataFrame, settings: Settings, warnings: list[str]) -> pd
     if settings.mc is not None:
         events = events[at_or_above(events["magnitude"], settings.mc)]
     if settings.missing == "drop" and (gaps := rows_with_gaps(settings.formula or "", events)).any():
+        if gaps.all():
+            raise InputError("Every event lacks a covariate: take the empty columns out of the formula.")
         warnings.append(f"{gaps.sum():,} events lack a covariate and were dropped, so they trigger nothing.")
         events = events[~gaps]
     if events.empty:

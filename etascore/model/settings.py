@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+from ..covariates.design import MISSING_POLICIES
 from ..errors import InputError
 from ..geometry.moments import moment_spec
 from ..geometry.region import RegionSpec, region_spec
@@ -12,7 +13,7 @@ from ..geometry.region import RegionSpec, region_spec
 CHOICES = {
     "background": ("flp", "silverman", "fixed", "adaptive", "constant"),
     "projection": ("local", "equirectangular", "none"),
-    "missing": ("refuse", "median", "drop"),
+    "missing": MISSING_POLICIES,
     "engine": ("auto", "exact", "fast"),
 }
 
@@ -46,8 +47,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
-            "fix": {name: _number(name, value) for name, value in self.fix.items()},
-            "start_values": {name: _number(name, value) for name, value in self.start_values.items()},
+            "fix": {name: _number(name, value) for name, value in (self.fix or {}).items()},
+            "start_values": {name: _number(name, value) for name, value in (self.start_values or {}).items()},
             "smoothing": _positive("smoothing", self.smoothing),
             "max_rounds": math.ceil(_positive("max_rounds", self.max_rounds)),
             "seed": int(_number("seed", self.seed)),

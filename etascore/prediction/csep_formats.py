@@ -113,7 +113,8 @@ def _earthquake_region(forecast: Forecast) -> Region:
     has_dates = isinstance(forecast.window.start, pd.Timestamp)
     if not (has_dates and {"longitude", "magnitude"} <= {*forecast.events}):
         raise InputError(
-            "CSEP's formats need dates, longitudes, latitudes and magnitudes, which this fit lacks."
+            "CSEP's formats need dates, longitudes, latitudes and magnitudes, which this fit lacks: "
+            "use the forecast's summary or its map."
         )
     return region if region is not None and region.is_geographic else Region.of((-180, 180, -90, 90))
 

@@ -15,14 +15,14 @@ from ..catalog.catalog import Catalog
 from ..catalog.completeness import at_or_above
 from ..errors import InputError
 from ..fitting.result import Fit
-from ..geometry.moments import Moment, as_moment
+from ..geometry.moments import Moment, as_moment, moment_text, period_text
 from ..geometry.window import Window
 from ..jsonable import jsonable
 from ..model.choosing import choose_events
 from ..progress import Progress, silent
 from .cascade import Explosion, Parents, run_cascade
 from .forecast_map import Sources, expected_map
-from .later import after_fit, applied, just_after, moment_text, overlap_warnings, period_text, with_history
+from .later import after_fit, applied, just_after, overlap_warnings, with_history
 from .laws import Magnitudes, ParameterSets
 from .model import Model
 

@@ -10,7 +10,8 @@ from ..catalog.catalog import Catalog
 from ..catalog.reading import read_catalog
 from ..errors import InputError
 from ..fitting.result import Fit
-from ..geometry.moments import Moment
+from ..fitting.updating import gap_warnings
+from ..geometry.moments import Moment, moment_text
 from ..model.sample import Sample, build_sample
 
 # Two files may round one event's time differently, by up to about a second.
@@ -29,7 +30,7 @@ def after_fit(fit: Fit) -> Moment:
 
 
 def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
-    """The catalog (by default the fit's), after any earlier events of the fit's, with a note on those."""
+    """The catalog (by default the fit's), after any earlier events of the fit's, with notes on the join."""
     own = fit.catalog
     if source is None:
         return own, ()
@@ -43,13 +44,18 @@ def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
             raise InputError(
                 f"Only one of this catalog and the fit's has {what}: give a catalog like the fit's."
             )
-    first_day = fit.window.days(catalog.events["time"].iloc[0])
+    first_day, last_day = fit.window.days(catalog.events["time"].iloc[[0, -1]])
+    notes = gap_warnings(fit, catalog)
+    if unused := int((fit.sample.time > last_day + _SAME_DAY).sum()):
+        notes.append(
+            f"The catalog ends before {unused:,} of the fitted events, so those trigger nothing here."
+        )
     earlier = own.events[fit.window.days(own.events["time"]) < first_day - _SAME_DAY]
     if earlier.empty:
-        return catalog, ()
+        return catalog, tuple(notes)
     events = pd.concat([earlier[earlier.columns.intersection(catalog.events.columns)], catalog.events])
     note = f"The catalog starts after the fit's, whose {len(earlier):,} earlier events were put before it."
-    return catalog.with_events(events), (note,)
+    return catalog.with_events(events), (note, *notes)
 
 
 def applied(fit: Fit, catalog: Catalog, start: Moment, end: Moment, **changes: Any) -> Sample:
@@ -64,13 +70,3 @@ def overlap_warnings(fit: Fit, start: Moment, what: str) -> tuple[str, ...]:
         f"The fit has seen events from after the start, which flatters this {what}: "
         f"for a fair test, fit again with --end {moment_text(start)}.",
     )
-
-
-def moment_text(moment: Moment) -> str:
-    if not isinstance(moment, pd.Timestamp):
-        return f"{moment:.10g}"
-    return moment.tz_localize(None).isoformat(timespec="seconds").removesuffix("T00:00:00")
-
-
-def period_text(start: Moment, end: Moment) -> str:
-    return f"{moment_text(start)} to {moment_text(end)}"

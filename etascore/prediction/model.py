@@ -70,7 +70,8 @@ class Model:
         window = self.window if start is None else replace(self.window, start=start)
         if isinstance(window.start, pd.Timestamp) and window.start.year + days / 365 > 9999:
             raise InputError("The period would end after the year 9999: give fewer days.")
-        end = window.moments(days)
+        if (end := window.moments(days)) == window.start:
+            raise InputError(f"{days:g} days are too short a period to tell from none: give more.")
         return self.during(window.start, end if isinstance(end, pd.Timestamp) else float(end))
 
     def fit_options(self, **changes: Any) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ..covariates.design import Design, resolve
 from ..errors import InputError
 from ..files import PathLike
 from ..fitting.constraints import EXPONENT_BOUNDS
-from ..geometry.moments import as_moment, moment_spec
+from ..geometry.moments import as_moment, as_period, moment_spec
 from ..geometry.projection import Projection
 from ..geometry.region import Region, RegionSpec, region_spec
 from ..geometry.window import Window
@@ -86,10 +86,7 @@ def _in_period(model: Model, table: Table) -> Model:
     if "days" in table:
         return model.lasting(table.positive("days"))
     start = model.window.start
-    end = as_moment(table.value("end"), has_dates=isinstance(start, pd.Timestamp))
-    if end <= start:
-        raise InputError("The period ends before it starts: give a start that is earlier than the end.")
-    return model.during(start, end)
+    return model.during(*as_period(start, table.value("end"), isinstance(start, pd.Timestamp)))
 
 
 def _magnitudes(table: Table) -> Magnitudes:

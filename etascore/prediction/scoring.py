@@ -10,13 +10,13 @@ from ..catalog.catalog import Catalog
 from ..errors import InputError
 from ..fitting.estimate import fit_sample
 from ..fitting.result import Fit
-from ..geometry.moments import Moment, as_moment
+from ..geometry.moments import Moment, as_moment, period_text
 from ..jsonable import jsonable
 from ..model.engines import engine_name
 from ..model.intensity import regional_rate, triggered_intensity
 from ..model.sample import Sample, build_sample
 from ..progress import Progress, silent
-from .later import after_fit, applied, just_after, overlap_warnings, period_text, with_history
+from .later import after_fit, applied, just_after, overlap_warnings, with_history
 
 # Events come in clusters, so the gain's error is taken from so many blocks of successive events.
 _BLOCKS = 20
@@ -102,6 +102,8 @@ class Gain:
 
     def __repr__(self) -> str:
         interval = f"95% interval {self.lower:.4f} to {self.upper:.4f}"
+        if np.isnan(self.lower):
+            interval = "one event gives no interval"
         return f"Information gain {self.per_event:.4f} per event ({interval}). {self.verdict}"
 
 

@@ -75,6 +75,8 @@ def test_study_keeps_a_journal_and_writes_its_table(etas, tmp_path):
         ("simulate absent.toml -o out.csv", "Could not read absent.toml"),
         ("simulate FIT --cap 10 -o out.csv", "cap of 10 events"),
         ("simulate FIT -o FIT", "also the input"),
+        ("forecast FIT --days 1e-13", "too short"),
+        ("catalog FIT", "saved fit"),
         ("forecast FIT --days nan", "days above 0"),
         ("forecast FIT --start soon", "as a time"),
         ("bootstrap FIT --scheduler a --workers 2", "not both"),

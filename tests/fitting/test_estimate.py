@@ -260,6 +260,9 @@ def test_events_name_their_parents_and_keep_clashing_input_columns(clustered_eve
         ({}, {"fix": {"alpha": 1, "gamma": 0, "magnitude": 1}}, "alpha is already set"),
         ({}, {"region": "50,60,0,10"}, "No events are left"),
         ({}, {"region": "10,12,43,41"}, "no area"),
+        ({}, {"region": "10,12,41"}, "four numbers"),
+        ({}, {"mc": None, "end": "2010-03-01"}, r"threshold \(estimated at 3\.\d\) with --mc"),
+        ({"w": np.nan}, {"formula": "w", "missing": "drop"}, "Every event lacks a covariate"),
         ({}, {"start": "2012-01-01", "end": "2011-01-01"}, "ends before it starts"),
         ({}, {"start": "01/02/2011"}, "write it like"),
         ({}, {"background": "fixed"}, "needs a bandwidth"),
@@ -273,3 +276,8 @@ def test_events_name_their_parents_and_keep_clashing_input_columns(clustered_eve
 def test_bad_input_gets_a_sentence(clustered_events, change, settings, message):
     with pytest.raises(etascore.InputError, match=message):
         etascore.fit(clustered_events.assign(**change), **{"mc": 3} | settings)
+
+
+def test_options_for_kernels_are_not_ignored_in_silence(clustered_events):
+    fit = etascore.fit(clustered_events, mc=3, background="constant", thinning=True, fix=None)
+    assert "This background has no kernels, so these options had no effect: thinning." in fit.warnings

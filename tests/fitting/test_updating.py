@@ -30,3 +30,22 @@ def test_revised_events_are_reported_and_not_counted_twice(clustered_events, ear
 def test_a_catalog_with_nothing_new_is_refused(clustered_events, earlier_fit):
     with pytest.raises(etascore.InputError, match="no later event"):
         etascore.update(earlier_fit, clustered_events[:200])
+
+
+@pytest.mark.parametrize(("first_row", "has_gap"), [(330, False), (450, True)])
+def test_a_stretch_that_no_catalog_covers_is_reported(clustered_events, earlier_fit, first_row, has_gap):
+    later = clustered_events[first_row:]
+    for result in (etascore.update(earlier_fit, later), etascore.score(earlier_fit, later)):
+        assert any("Neither catalog covers" in warning for warning in result.warnings) == has_gap
+
+
+@pytest.mark.parametrize(("rows", "is_short"), [(300, True), (330, False)])
+def test_a_forecast_says_when_its_catalog_lacks_fitted_events(clustered_events, earlier_fit, rows, is_short):
+    warnings = etascore.forecast(earlier_fit, catalog=clustered_events[:rows], days=1, runs=2).warnings
+    assert any("ends before 30 of the fitted events" in warning for warning in warnings) == is_short
+
+
+def test_the_gain_of_one_event_shows_no_interval(clustered_events, earlier_fit):
+    gain = etascore.information_gain(etascore.score(earlier_fit, clustered_events[:331]))
+    assert "one event gives no interval" in str(gain)
+    assert gain.as_dict()["lower"] is None
