@@ -32,7 +32,7 @@ _TICK = """
     const raised = [...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")
     return `${digits === 1 ? "" : digits + "×"}10${raised}`.replace("-", "−")
 """
-_BAR = {
+_BAR: dict[str, Any] = {
     "height": 9,
     "bar_line_color": None,
     "major_label_text_font_size": "11px",
