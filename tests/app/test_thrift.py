@@ -1,7 +1,13 @@
+import gc
+import weakref
+
+import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import LinearAxis, Plot
 from bokeh.themes import Theme
+from etas_explorer.plots.style import styled
+from etas_explorer.serving.memory import release
 from etas_explorer.serving.thrift import ignore_other_tabs, remember_plain_defaults
 
 
@@ -24,3 +30,19 @@ def test_remembered_defaults_leave_themes_changes_and_lists_alone():
     first, second = Plot(), Plot()
     first.tags.append("mine")
     assert (second.tags, first.x_range is second.x_range) == ([], False)
+
+
+def test_a_plots_hook_keeps_its_view_alive_only_as_long_as_the_plot():
+    class View:
+        def hook(self, plot, _):
+            plot.state.name = "hooked"
+
+    view = View()
+    view.plot = plot = styled(hv.Curve([1, 2]), hooks=[view.hook])
+    is_alive = weakref.ref(view)
+    del view
+    gc.collect()
+    assert hv.render(plot).name == "hooked"
+    del plot
+    release()
+    assert is_alive() is None
