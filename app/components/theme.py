@@ -1,5 +1,6 @@
 """The look of the dashboard, and Panel's set-up for it. The colours match assets/styles/app.css."""
 
+import warnings
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ def set_up_panel() -> None:
     pn.extension(notifications=True, css_files=["styles/app.css"])
     pn.config.exception_handler = lambda error: notify(explain(error), "error")
     pn.config.disconnect_notification = "The server is not answering. Your work is saved: reload the page."
+    # Harmless: a browser describes in full a model that the server has. Panel silences it only in notebooks.
+    warnings.filterwarnings("ignore", "reference already known")
     for name in (
         "Select",
         "MultiChoice",

@@ -34,7 +34,7 @@ _BACKGROUNDS = {
     "adaptive": "f is sharp where events are dense, and smooth where they are sparse.",
     "constant": "Background events are equally likely everywhere.",
 }
-_ROUND_HEADS = {"mu": "μ", "k0": "k₀", "gamma": "γ", "magnitude": "β"}
+_ROUND_HEADS = {"mu": "μ", "k0": "k₀", "c": "c", "p": "p", "d": "d", "q": "q", "gamma": "γ", "magnitude": "β"}
 
 
 class FitPage(Page):
@@ -203,7 +203,7 @@ class FitPage(Page):
         if job.work.kind != "fit" or not (rounds := job.reports("round")):
             return status
         table = Markup('<div class="rounds" title="h is the bandwidth in x and y">{}</div>').format(
-            markup.table(_rounds_table(rounds), digits=3)
+            markup.join(markup.table(part, digits=3) for part in _rounds_tables(rounds))
         )
         if is_newest or job.is_open:
             return status + table
@@ -232,12 +232,14 @@ def _describe(options: Mapping[str, Any], formula: str) -> str:
     return ", ".join(parts)
 
 
-def _rounds_table(rounds: list[Mapping[str, Any]]) -> pd.DataFrame:
-    """The latest round first."""
+def _rounds_tables(rounds: list[Mapping[str, Any]]) -> list[pd.DataFrame]:
+    """The latest round first. Covariates have a table of their own, since one would be too wide."""
     rows = []
     for report in reversed(rounds):
         widths = report["bandwidth_km"]
         bandwidths = {"h (km)": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
         estimates = {_ROUND_HEADS.get(name, name): value for name, value in report["estimates"].items()}
         rows.append({"Round": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    terms = [name for name in rounds[0]["estimates"] if name not in _ROUND_HEADS]
+    return [table.drop(columns=terms), table[["Round", *terms]]] if terms else [table]

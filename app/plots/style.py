@@ -71,9 +71,10 @@ def _weakly(hook: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
 
 def _tidy(plot: Any, _: Any) -> None:
     figure = plot.state
+    figure.min_border_right = 16  # room for the last tick's label, which HoloViews takes back at each update
     if figure.toolbar_inner:  # hooks run at every update, and a changed toolbar lays out the whole page again
         return
-    figure.update(toolbar_inner=True, min_border_right=16)
+    figure.toolbar_inner = True
     for legend in figure.legend:
         legend.update(padding=5, margin=6)
     # The card has better downloads than the save tool, and a bare wheel must scroll the page.
