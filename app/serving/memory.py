@@ -8,6 +8,7 @@ import sys
 import holoviews as hv
 import panel as pn
 import pyarrow
+from bokeh.io.state import curstate
 from bokeh.server.server import Server
 
 _SECONDS_BETWEEN_LOOKS = 5
@@ -31,6 +32,9 @@ def release() -> None:
         if document.session_context is None:
             del pn.state._views[name]
     hv.Store._lookup_cache["bokeh"] = {}
+    hv.renderer("bokeh").last_plot = None
+    # A plot that is drawn outside any tab, as a report's are, waits here for an end that never comes.
+    curstate().document.session_destroyed_callbacks = set()
     gc.collect()  # which drops the plots' options, and so frees more for the next
     gc.collect()
     pyarrow.default_memory_pool().release_unused()
