@@ -53,8 +53,9 @@ def _as_text(description: dict[str, Any]) -> str:
     if description["max_magnitude"] is not None:
         rows["Largest"] = f"M {description['max_magnitude']:g}"
         rows["mc"] = "too few events to estimate" if description["mc"] is None else f"{description['mc']:g}"
-    if description["b_value"] is not None:
-        rows["b-value"] = f"{description['b_value']:.2f} ± {description['b_value_std_error']:.2f}"
+    for label, key in (("b-value", "b_value"), ("b-positive", "b_positive")):
+        if description[key] is not None:
+            rows[label] = f"{description[key]:.2f} ± {description[f'{key}_std_error']:.2f}"
     return "\n".join(f"{label:<11}{_printable(text)}" for label, text in rows.items() if text)
 
 

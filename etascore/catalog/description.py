@@ -5,19 +5,20 @@ from typing import Any
 
 from ..errors import InputError
 from .catalog import CORE_COLUMNS, Catalog
-from .completeness import b_value, default_threshold
+from .completeness import b_positive, b_value, default_threshold
 
 
 def describe_catalog(catalog: Catalog) -> dict[str, Any]:
     """The document that ``etas catalog --json`` prints. What cannot be known or estimated is None."""
     events = catalog.events
-    mc = b = largest = None
+    mc = b = from_rises = largest = None
     if catalog.has_magnitudes:
         magnitudes = events["magnitude"].to_numpy()
         largest = magnitudes.max()
         with suppress(InputError):  # Too few events.
             mc = default_threshold(magnitudes)
             b = b_value(magnitudes, mc)
+            from_rises = b_positive(magnitudes, mc)
     shown = [*CORE_COLUMNS, *(name for name in ("x", "y") if name in events and not catalog.is_geographic)]
     return {
         "name": catalog.name,
@@ -31,6 +32,8 @@ def describe_catalog(catalog: Catalog) -> dict[str, Any]:
         "mc": mc,
         "b_value": None if b is None else b.value,
         "b_value_std_error": None if b is None else b.std_error,
+        "b_positive": None if from_rises is None else from_rises.value,
+        "b_positive_std_error": None if from_rises is None else from_rises.std_error,
         "first": {name: events[name].iloc[0] if name in events else None for name in shown},
         "last": {name: events[name].iloc[-1] if name in events else None for name in shown},
         "assumptions": catalog.assumptions,

@@ -26,6 +26,7 @@ def test_json_agrees_with_the_file(etas, examples):
     assert (read["events"], read["max_magnitude"], read["skipped"]) == (len(table), table.magnitude.max(), {})
     assert read["mc"] >= table.magnitude.min()
     assert 0.7 < read["b_value"] < 1.3
+    assert 0.7 < read["b_positive"] < 1.3
 
 
 def test_a_question_exits_with_2_and_its_option_settles_it(etas, small):
