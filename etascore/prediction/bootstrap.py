@@ -57,13 +57,18 @@ class Bootstrap:
         )
 
     def __repr__(self) -> str:
+        parts = [f"Parametric bootstrap from {len(self.draws):,} refits", self._intervals_text()]
+        parts += [str(self.envelopes)] if self.envelopes else []
+        return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _intervals_text(self) -> str:
+        if self.table.empty:
+            return "Every parameter is fixed, so there are no intervals."
         table = self.table.map("{:.4g}".format).replace("nan", "–").rename_axis(None)
         shown = table[["estimate", "bias", "std_error"]].rename(columns={"std_error": "std. error"})
         shown["95% interval"] = table["lower"] + " to " + table["upper"]
         shown["the fit's own"] = table["fit_lower"] + " to " + table["fit_upper"]
-        parts = [f"Parametric bootstrap from {len(self.draws):,} refits", shown.to_string()]
-        parts += [str(self.envelopes)] if self.envelopes else []
-        return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
+        return shown.to_string()
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,3 +61,9 @@ def test_real_events_outside_the_window_stay_as_sources(model, catalog, monkeypa
     real, simulated = (each.events["time"].drop(each.targets).tolist() for each in (fit.sample, samples[0]))
     assert simulated == real
     assert not samples[0].events["time"][samples[0].targets].isin(catalog.events["time"]).any()
+
+
+def test_a_fit_with_everything_fixed_has_no_intervals(catalog):
+    fixed = {"mu": 0.2, "k0": 0.001, "c": 0.01, "p": 1.3, "magnitude": 1}
+    fit = etascore.fit(catalog, mc=2.5, time_only=True, fix=fixed)
+    assert "Every parameter is fixed" in str(bootstrap(fit, runs=2))
