@@ -34,7 +34,7 @@ def print_account(catalog: "Catalog") -> None:
 
 
 def _column_choices(pairs: list[str]) -> dict[str, str]:
-    choices = {}
+    choices: dict[str, str] = {}
     for pair in pairs:
         name, equals, column = pair.partition("=")
         if not equals:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..catalog.catalog import Catalog
+from ..catalog.cleaning.table import free_name
 from ..errors import InputError
 from .design import evaluate
 
@@ -26,10 +27,7 @@ def with_columns(
     added: dict[str, pd.Series] = {}
     warnings = [*catalog.warnings, *doubts]
     for wanted, values in columns.items():
-        name, number = wanted, 1
-        while name in catalog.events or name in added:
-            number += 1
-            name = f"{wanted}_{number}"
+        name = free_name(wanted, [*catalog.events, *added])
         if name != wanted:
             warnings.append(f"The catalog already has a column {wanted}, so the new one is called {name}.")
         added[name] = pd.Series(values).set_axis(catalog.events.index)

@@ -95,12 +95,10 @@ def build_sample(catalog: Catalog, settings: Settings, like: Sample | None = Non
     is_estimated = settings.mc is None and choice.settings.mc is not None
     settings, window, targets = choice.settings, choice.window, np.flatnonzero(choice.is_target)
     if like is None and len(targets) < FEWEST_TARGETS:
-        threshold = (
-            f"the threshold (estimated at {settings.mc:g}) with --mc" if is_estimated else "the threshold"
-        )
+        how = f" (estimated at {settings.mc:g}) with --mc" if is_estimated else ""
         raise InputError(
             f"Too few events to fit ({len(targets)} in the window, where {FEWEST_TARGETS} are needed): "
-            f"lower {threshold}, or widen the region or the period."
+            f"lower the threshold{how}, or widen the region or the period."
         )
     if np.ptp(window.periods) <= 0 or window.length <= 0:
         raise InputError("The period has no length: check the time column, and the start and end.")

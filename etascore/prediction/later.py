@@ -47,9 +47,7 @@ def with_history(fit: Fit, source: Any) -> tuple[Catalog, tuple[str, ...]]:
     first_day, last_day = fit.window.days(catalog.events["time"].iloc[[0, -1]])
     notes = gap_warnings(fit, catalog)
     if unused := int((fit.sample.time > last_day + _SAME_DAY).sum()):
-        notes.append(
-            f"The catalog ends before {unused:,} of the fitted events, so those trigger nothing here."
-        )
+        notes.append(f"The catalog ends before {unused:,} of the fitted events, so they trigger nothing.")
     earlier = own.events[fit.window.days(own.events["time"]) < first_day - _SAME_DAY]
     if earlier.empty:
         return catalog, tuple(notes)

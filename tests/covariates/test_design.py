@@ -152,6 +152,7 @@ def test_candidates_leave_out_what_cannot_serve(events):
         "ML": events["magnitude"].round(1) + 0.2,
         "holes": [np.nan, *random.normal(size=59)],
         "generation": random.integers(0, 4, 60),
+        "input_generation": random.integers(0, 4, 60),
         "metres": events["depth"] * 1000,
     }
     events = events.assign(**unusable, q=random.normal(size=60))
