@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run setup test quick check bench lock
+.PHONY: run setup test quick check bench screenshots lock
 
 run: $(READY)
 	$(BIN)/etas serve
@@ -31,6 +31,9 @@ check: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+screenshots: $(READY)
+	$(BIN)/python -m docs.make_screenshots
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 \

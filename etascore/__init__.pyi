@@ -18,6 +18,7 @@ from .diagnostics.declustering import decluster as decluster
 from .diagnostics.maps import instant_maps as instant_maps
 from .diagnostics.maps import intensity_maps as intensity_maps
 from .diagnostics.maps import write_maps as write_maps
+from .diagnostics.meanings import explained_estimates as explained_estimates
 from .diagnostics.rate import rate_history as rate_history
 from .diagnostics.residuals import residuals as residuals
 from .errors import EtasError as EtasError
@@ -30,6 +31,8 @@ from .fitting.updating import update as update
 from .model.settings import Settings as Settings
 from .prediction.bootstrap import bootstrap as bootstrap
 from .prediction.consistency import consistency_tests as consistency_tests
+from .prediction.csep_formats import write_catalogs as write_catalogs
+from .prediction.csep_formats import write_gridded as write_gridded
 from .prediction.forecasting import forecast as forecast
 from .prediction.scoring import information_gain as information_gain
 from .prediction.scoring import score as score

@@ -1,6 +1,6 @@
 """The etas command: gathers the commands, and turns errors into messages and exit statuses."""
 
-import importlib.util
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -50,8 +50,6 @@ def build() -> typer.Typer:
     )
     cli.callback(invoke_without_command=True)(_options)
     for name in COMMANDS:
-        if not importlib.util.find_spec(f".{name}", __package__):
-            continue
         cli.command(name)(importlib.import_module(f".{name}", __package__).command)
     return cli
 

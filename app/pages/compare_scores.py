@@ -9,8 +9,7 @@ from markupsafe import Markup
 
 from etascore.errors import InputError
 from etascore.fitting.result import Fit
-from etascore.geometry.moments import as_moment, moment_spec
-from etascore.prediction.later import moment_text
+from etascore.geometry.moments import as_moment, moment_spec, moment_text
 from etascore.prediction.scoring import Gain, Score, information_gain
 
 from .. import fit_tasks, fit_text

@@ -8,9 +8,9 @@ import panel_material_ui as pmui
 
 from etascore.errors import InputError
 from etascore.fitting.result import Fit
-from etascore.geometry.moments import as_moment
+from etascore.geometry.moments import as_moment, moment_text
 from etascore.prediction.forecasting import NOTICE
-from etascore.prediction.later import just_after, moment_text
+from etascore.prediction.later import just_after
 
 from .. import prediction_tasks
 from ..components import markup

@@ -8,10 +8,10 @@ import panel as pn
 from markupsafe import Markup
 
 from etascore.catalog.export import csv_bytes
+from etascore.geometry.moments import moment_text
 from etascore.prediction.consistency import Consistency
 from etascore.prediction.csep_formats import catalog_bytes, gridded_bytes
 from etascore.prediction.forecasting import Forecast
-from etascore.prediction.later import moment_text
 
 from .. import fit_text
 from ..components import markup

@@ -81,13 +81,6 @@ def filter_catalog(catalog: Catalog, **limits: Any) -> Catalog:
     return kept
 
 
-def type_counts(catalog: Catalog, kind: str = "event") -> dict[str, int]:
-    """How many events have each "event" or "magnitude" type, commonest first; empty if the file has none."""
-    if f"{kind}_type" not in catalog.roles:
-        return {}
-    return {str(name): int(count) for name, count in _types(catalog, kind).value_counts().items()}
-
-
 def _types(catalog: Catalog, kind: str) -> pd.Series:
     values = _column(catalog, catalog.roles.get(f"{kind}_type", f"{kind} type"))
     return values.astype("str").str.strip().str.lower().replace("", None).fillna("unknown")

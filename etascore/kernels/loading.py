@@ -1,4 +1,4 @@
-"""numba's own start-up, which the first kernel of a process would otherwise pay for in the middle of a fit."""
+"""numba's own start-up, which a process would otherwise pay for in the middle of its first fit."""
 
 from .compiling import kernel
 

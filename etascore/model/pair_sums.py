@@ -79,7 +79,7 @@ class ExactEngine:
         traits: np.ndarray = np.ones(
             (pairs.CHARGE + 1 + len(z) + len(first), self.place.shape[1]), dtype=dtype
         )
-        # A whole-numbered scale is exact in float32. Rounding a logarithm would shift all equal weights alike.
+        # A whole-numbered scale is exact in float32. Rounding a logarithm would shift equal weights alike.
         scale = np.round(kernels.log_weights)
         charge = np.exp(kernels.log_weights - scale)
         traits[: pairs.CHARGE + 1, :count] = scale, kernels.widths, self.m, charge

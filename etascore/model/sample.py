@@ -80,11 +80,6 @@ class Sample:
         return other
 
 
-def count_targets(catalog: Catalog, settings: Settings) -> int:
-    """How many events a fit with these settings would score."""
-    return int(choose_events(catalog, settings).is_target.sum())
-
-
 def build_sample(catalog: Catalog, settings: Settings, like: Sample | None = None) -> Sample:
     """Choose the events, project them and code their covariates.
 

@@ -5,7 +5,7 @@ import shapely
 
 from etascore.catalog import summaries
 from etascore.catalog.catalog import Catalog
-from etascore.catalog.filters import Filters, filter_catalog, type_counts
+from etascore.catalog.filters import Filters, filter_catalog
 from etascore.errors import InputError
 
 
@@ -44,7 +44,6 @@ def test_unknown_depths_that_pass_are_counted(catalog):
     assert filter_catalog(catalog, max_depth=20).warnings == (
         "Events with no depth passed the depth filter: 1.",
     )
-    assert type_counts(catalog) == {"earthquake": 3, "quarry blast": 1, "unknown": 1}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from etas_explorer.lessons.workbench import save_case
 from etas_explorer.workspace import Workspace
 
 from etascore import Fit, Settings
-from etascore.model.sample import count_targets
+from etascore.model.sample import build_sample
 from etascore.teaching.branching import cascade
 
 pytestmark = pytest.mark.slow
@@ -44,7 +44,8 @@ def test_a_case_is_saved_once_with_settings_that_choose_the_same_events(chapter,
     workspace, case = Workspace(tmp_path), chapter.lesson().case(starting_settings(chapter.lesson()))
     assert save_case(workspace, case).id == save_case(workspace, case).id
     (catalog,) = workspace.catalogs()
-    count = count_targets(workspace.catalog(catalog.id), Settings.of(**workspace.settings(catalog.id)))
+    settings = Settings.of(**workspace.settings(catalog.id))
+    count = len(build_sample(workspace.catalog(catalog.id), settings).targets)
     if isinstance(case.subject, Fit):
         assert count == workspace.fit(workspace.fits()[0].id).target_count == case.subject.target_count
     else:

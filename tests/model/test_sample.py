@@ -6,7 +6,7 @@ import shapely
 import etascore
 from etascore.catalog.completeness import default_threshold
 from etascore.model.incomplete import complete_periods
-from etascore.model.sample import build_sample, count_targets
+from etascore.model.sample import build_sample
 
 
 def sample_of(events, **settings):
@@ -33,7 +33,6 @@ def test_earlier_and_outside_events_are_sources_and_later_ones_are_gone(clustere
     )
     np.testing.assert_array_equal(sample.rows, np.flatnonzero(sources))
     np.testing.assert_array_equal(sample.rows[sample.targets], np.flatnonzero(targets))
-    assert count_targets(sample.catalog, etascore.Settings(**settings)) == targets.sum()
 
 
 def test_nothing_after_the_end_shapes_a_default(clustered_events):

@@ -7,9 +7,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from etas_explorer.workspace import Workspace
 
 import etascore
-from etas_explorer.workspace import Workspace
 from etascore.model.intensity import triggered_intensity
 
 HERE = Path(__file__).parent
