@@ -14,7 +14,10 @@ from .covariates.grid import add_grid_value as add_grid_value
 from .covariates.join import add_joined_columns as add_joined_columns
 from .diagnostics.checks import check as check
 from .diagnostics.comparison import compare as compare
+from .diagnostics.decay import decay_laws as decay_laws
 from .diagnostics.declustering import decluster as decluster
+from .diagnostics.family import event_family as event_family
+from .diagnostics.maps import difference_maps as difference_maps
 from .diagnostics.maps import instant_maps as instant_maps
 from .diagnostics.maps import intensity_maps as intensity_maps
 from .diagnostics.maps import write_maps as write_maps
@@ -36,6 +39,7 @@ from .prediction.csep_formats import write_gridded as write_gridded
 from .prediction.forecasting import forecast as forecast
 from .prediction.scoring import information_gain as information_gain
 from .prediction.scoring import score as score
+from .prediction.scoring import score_after as score_after
 from .prediction.simulation import simulate as simulate
 from .prediction.study import run_study as run_study
 from .storage import load as load
