@@ -24,7 +24,7 @@ def expected_map(forecast: Forecast) -> Any:
     maps, window = forecast.map, forecast.window
     assert maps is not None and window.region is not None
     basemap = Basemap(window.region, window.projection)
-    scale = ColourScale.of_intensity(maps.rename(density="total"), "total")
+    scale = ColourScale.logarithmic(maps["density"], maps["density"], maps.attrs["unit_label"])
     layers = [] if forecast.observed is None else [_observed_events(basemap, forecast.observed)]
     return basemap.draw(*layers, under=[intensity.image(maps, "density", scale)], height=536)
 

@@ -56,11 +56,19 @@ class ColourScale:
     @classmethod
     def of_intensity(cls, maps: xr.Dataset, layer: str, is_log: bool = True) -> "ColourScale":
         """Logarithmic scales are the same for all three layers, so that they can be compared."""
-        label, values = maps.attrs["unit_label"], _known(maps["total" if is_log else layer])
+        label = maps.attrs["unit_label"]
+        if is_log:
+            return cls.logarithmic(maps["background"], maps["total"], label)
+        values = _known(maps[layer])
         high = float(values.max(initial=0)) or 1.0
-        if not is_log:  # a few pixels hold far more than all others, and would leave the rest black
-            return cls(0.0, float(np.quantile(np.append(values, high), 0.999)) or high, label)
-        low = np.quantile(_known(maps["background"]), 0.1) / 2 if len(values) else 0.0
+        # A few pixels hold far more than all others, and would leave the rest black.
+        return cls(0.0, float(np.quantile(np.append(values, high), 0.999)) or high, label)
+
+    @classmethod
+    def logarithmic(cls, faintest: xr.DataArray, strongest: xr.DataArray, label: str) -> "ColourScale":
+        """From the quiet parts of one layer to the peak of another, or of the same."""
+        high, quiet = float(_known(strongest).max(initial=0)) or 1.0, _known(faintest)
+        low = np.quantile(quiet, 0.1) / 2 if len(quiet) else 0.0
         return cls(float(np.clip(low, high / 10**_MOST_DECADES, high / 10)), high, label, is_log=True)
 
     @classmethod

@@ -66,7 +66,7 @@ def _weakly(hook: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
     if not inspect.ismethod(hook):
         return hook
     method = weakref.WeakMethod(hook)
-    return lambda plot, element: (alive := method()) and alive(plot, element)  # type: ignore[return-value]
+    return lambda plot, element: (alive := method()) and alive(plot, element)
 
 
 def _tidy(plot: Any, _: Any) -> None:

@@ -1,6 +1,7 @@
 """The study region: a box or any polygon, in degrees or in the data's own x and y."""
 
 import os
+import reprlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ _CHORD_TOLERANCE = 2e-5
 
 def region_spec(region: Any) -> RegionSpec:
     """Normalise four bounds, the text ``"W,E,S,N"``, a polygon file, GeoJSON or a shapely polygon."""
+    given = region
     if isinstance(region, str) and _is_meant_as_bounds(region):
         region = region.split(",")
     if isinstance(region, str | os.PathLike):
@@ -36,7 +38,9 @@ def region_spec(region: Any) -> RegionSpec:
     try:
         west, east, south, north = (float(bound) for bound in region)
     except (TypeError, ValueError):
-        raise InputError("Give the region as four numbers W,E,S,N, or as a polygon file.") from None
+        raise InputError(
+            f"{reprlib.repr(given)} is no region: give four numbers W,E,S,N, or a polygon file."
+        ) from None
     if not np.isfinite([west, east, south, north]).all() or south >= north or west == east:
         raise InputError("The region has no area: give W,E,S,N with south below north and west unlike east.")
     return west, east, south, north

@@ -8,7 +8,7 @@ from etas_explorer.lessons.course import COURSE
 from playwright.sync_api import expect
 
 import etascore
-from tests.browser.dashboard import Dashboard
+from tests.browser.dashboard import PLOTS, Dashboard
 
 pytestmark = pytest.mark.slow
 
@@ -139,8 +139,8 @@ def test_a_cascade_plays_out_and_opens_in_the_workbench(student):
     days = student.page.get_by_role("slider", name="Days since the mainshock")
     whole = student.plots(2)[0]["layers"][1][1]
     student.click("Play")
-    student.sees("Pause at 0.00")
-    assert student.plots(2)[0]["layers"][1][1] < whole
+    student.page.wait_for_function(f"({PLOTS})()[0]?.layers[1][1] < {whole}")
+    student.sees("Pause at")
     slide(student, COURSE[2].kind.controls[2], "31.6")
     expect(days).to_have_attribute("aria-valuetext", "100")
     expect(student.page.get_by_role("button", name="Play", exact=True)).to_be_visible()
