@@ -1,8 +1,8 @@
 """The study region: a box or any polygon, in degrees or in the data's own x and y."""
 
 import os
-import reprlib
 import re
+import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path

@@ -39,7 +39,9 @@ class _Announcer(event.Listener):
     has_spoken = False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("etascore"):
+        # Every library's compilations are heard here, and generated functions have no module.
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.has_spoken and module.startswith("etascore"):
             self.has_spoken = True
             logging.getLogger("etascore").warning(
                 "Compiling the numerical kernels for this processor: this is done once, in under a minute."
@@ -49,7 +51,8 @@ class _Announcer(event.Listener):
         pass
 
 
-event.register("numba:compile", _Announcer())
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
