@@ -22,7 +22,7 @@ def warm_up(progress: Progress = silent) -> None:
     residuals(small, cells=4)
     decay_laws(small)
     progress(Update("Preparing the fast engine", 0.75))
-    fit(_scatter(300), fix=_SHAPE, background="constant", engine="fast")
+    fit(_scatter(300), fix=_SHAPE, max_rounds=1, engine="fast")
 
 
 def _scatter(count: int) -> Catalog:

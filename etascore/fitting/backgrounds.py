@@ -67,8 +67,11 @@ class BackgroundEstimator:
 
             self._chooser = RuleChooser(self._density, self._days, self._limits[0])
 
-    def first(self) -> Background:
-        """A Silverman (or fixed) estimate: with the user's weights, or else on the larger events."""
+    def first(self, pilot: Background | None = None) -> Background:
+        """A Silverman (or fixed) estimate: with the user's weights, or else on the larger events.
+
+        The FLP bandwidths of a ``pilot`` fit to fewer events are a far better start than Silverman's.
+        """
         self._is_cold = True
         if self.settings.start_weights is not None:
             weights = self._column(self.settings.start_weights, 0, 1, "start weights")
@@ -80,7 +83,11 @@ class BackgroundEstimator:
             weights = np.where(is_large | (is_large.sum() < _FEWEST_LARGE_EVENTS), 1.0, 0.0)
         # A remote cluster that starts with no weight regains it so slowly that the rounds seem to have ended.
         weights = np.maximum(weights, _LEAST_START_WEIGHT * weights.max())
-        return self._build(weights, self._limited(*self.settings.bandwidth or self._silverman(weights)))
+        bandwidth = self.settings.bandwidth or self._silverman(weights)
+        if pilot and pilot.bandwidth and self.settings.background == "flp":
+            shrinking = (len(weights) / len(pilot.weights)) ** -0.2
+            bandwidth = pilot.bandwidth[0] * shrinking, pilot.bandwidth[1] * shrinking
+        return self._build(weights, self._limited(*bandwidth))
 
     def resumed(self, earlier: Background, weights: np.ndarray) -> Background:
         """A first background from an earlier fit's bandwidths, and ``weights`` for these targets."""

@@ -111,10 +111,11 @@ def _cold_point(
 ) -> Point:
     sample, to_theta = objective.likelihood.sample, objective.likelihood.theta
     check_values(sample.settings.start_values, sample, "start from")
-    background = estimator.first() if estimator else held or Background.constant(sample)
-    objective.likelihood.engine.set_rough(True)
     pilot = _pilot(sample, progress)
-    automatic = pilot or start_values(sample)
+    background = estimator.first(pilot and pilot.background) if estimator else held
+    background = background or Background.constant(sample)
+    objective.likelihood.engine.set_rough(True)
+    automatic = pilot.parameters if pilot else start_values(sample)
     start = objective.start(to_theta(automatic), background)
     if pilot and estimator:  # Maximising under the first, crude background would only lead away from it.
         start = objective.with_background(start, estimator.following(start, 0))
@@ -127,8 +128,8 @@ def _cold_point(
     )
 
 
-def _pilot(sample: Sample, progress: Progress) -> Parameters | None:
-    """For a very large catalog, start values from a short fit of its first events, if that goes well."""
+def _pilot(sample: Sample, progress: Progress) -> Fit | None:
+    """For a very large catalog, a short fit of its first events to start from, if that goes well."""
     if len(sample.targets) < 10 * _PILOT_EVENTS:
         return None
     progress(Update(f"Finding start values from the first {_PILOT_EVENTS:,} events"))
@@ -140,7 +141,7 @@ def _pilot(sample: Sample, progress: Progress) -> Parameters | None:
         pilot = fit_sample(first)
     except EtasError:
         return None
-    return None if pilot.uncertainty.at_limit or pilot.uncertainty.covariance is None else pilot.parameters
+    return None if pilot.uncertainty.at_limit or pilot.uncertainty.covariance is None else pilot
 
 
 def _refuse_vanishing_k0(objective: Objective, point: Point) -> None:

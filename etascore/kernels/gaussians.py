@@ -1,7 +1,7 @@
 """Sums of weighted Gaussian kernels, on a balanced k-d tree that events join in time order.
 
 Node k has the children 2k and 2k + 1, and node 1 is the root. ``points`` has the rows x, y, weight and
-squared bandwidth multiplier, in tree order. A node's ``boxes`` row is its centre (x, y), its half widths,
+narrowness (1 / bandwidth multiplier²), in tree order. A node's ``boxes`` row is its centre (x, y), its half widths,
 and its least and greatest multiplier. Its ``moments`` row sums w, w·x, w·y, w·x², w·y², w·xy and
 w·multiplier², with x and y measured from its centre.
 """
@@ -14,9 +14,10 @@ from numba import uint64
 from .compiling import kernel
 from .vector_math import vector_exp
 
-_BUFFER = 256
+_BUFFER = 256  # merged nodes
+_SINGLES = 1024  # single kernels
 # Summing this many kernels is quicker than asking whether their two halves can be merged.
-_SHORTEST_SPLIT = 32
+_SHORTEST_SPLIT = 64
 # Kernels whose multipliers differ by more than this factor are never merged.
 _ALIKE = 1.1
 
@@ -26,7 +27,7 @@ def _join(position: int, points: np.ndarray, leaf_size: int, boxes: np.ndarray, 
     w, node = points[2, position], len(boxes) // 2 + position // leaf_size
     while node > 0:
         x, y = points[0, position] - boxes[node, 0], points[1, position] - boxes[node, 1]
-        for k, term in enumerate((1.0, x, y, x * x, y * y, x * y, points[3, position])):
+        for k, term in enumerate((1.0, x, y, x * x, y * y, x * y, 1 / points[3, position])):
             moments[node, k] += w * term
         node //= 2
 
@@ -52,23 +53,18 @@ def _add_buffer(buffer: np.ndarray, count: int, sums: np.ndarray) -> None:
 
 
 @kernel
-def _add_run(
-    x: float, y: float, hx: float, hy: float, points: np.ndarray, start: int, stop: int, sums: np.ndarray
-) -> None:
-    """Add the kernels of the events from ``start`` to ``stop`` in tree order, one by one."""
-    per_x, per_y = 1 / (hx * hx), 1 / (hy * hy)
-    s = su = sv = suu = suv = svv = 0.0
-    for k in range(stop - start):
-        j = uint64(start + k)
-        narrowness = 1 / points[3, j]
-        u = (points[0, j] - x) ** 2 * per_x * narrowness
-        v = (points[1, j] - y) ** 2 * per_y * narrowness
-        value = points[2, j] * narrowness * vector_exp(-0.5 * (u + v))
+def _add_singles(singles: np.ndarray, count: int, area: float, sums: np.ndarray) -> None:
+    """Add single kernels, each given by its squared offsets in bandwidths and by its height."""
+    real = singles.dtype.type
+    s = su = sv = suu = suv = svv = real(0)
+    for k in range(count):
+        u, v = singles[k], singles[k + _SINGLES]
+        value = singles[k + 2 * _SINGLES] * vector_exp(real(-0.5) * (u + v))
         s, su, sv = s + value, su + value * u, sv + value * v
         suu, suv, svv = suu + value * u * u, suv + value * u * v, svv + value * v * v
-    totals = (s, su - s, sv - s, suu - 4 * su + s, suv - su - sv + s, svv - 4 * sv + s)
+    totals = (s, su - s, sv - s, suu - real(4) * su + s, suv - su - sv + s, svv - real(4) * sv + s)
     for k, total in enumerate(totals):
-        sums[k] += total / (2 * math.pi * hx * hy)
+        sums[k] += total / area
 
 
 @kernel
@@ -80,14 +76,15 @@ def _sum_at(
     points: np.ndarray,
     boxes: np.ndarray,
     moments: np.ndarray,
-    reach: float,
-    merge: float,
+    accuracy: np.ndarray,
     buffer: np.ndarray,
+    singles: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    per_x, per_y = 1 / hx, 1 / hy
-    # Adjacent leaves join into one run, since the vector loop likes long ones.
-    node, size, count, run_start, run_stop = 1, points.shape[1], np.int64(0), np.int64(0), np.int64(0)
+    per_x, per_y, reach, merge = 1 / hx, 1 / hy, accuracy[0], accuracy[1]
+    area = 2 * math.pi * hx * hy
+    # Kernels wait in the buffers, since the vector loops like long runs.
+    node, size, count, waiting = 1, points.shape[1], np.int64(0), np.int64(0)
     while node > 0:
         n = uint64(node)
         gap_x = max(abs(x - boxes[n, 0]) - boxes[n, 2], 0.0) * per_x
@@ -115,16 +112,20 @@ def _sum_at(
                 node, size = 2 * node, size // 2
                 continue
             else:
-                start = node * size - points.shape[1]
-                if start != run_stop:
-                    _add_run(x, y, hx, hy, points, run_start, run_stop, sums)
-                    run_start = start
-                run_stop = start + size
+                if waiting + size > _SINGLES:
+                    _add_singles(singles, waiting, area, sums)
+                    waiting = np.int64(0)
+                for member in range(size):
+                    j, slot = uint64((node * size - points.shape[1]) + member), uint64(waiting + member)
+                    singles[slot] = ((points[0, j] - x) * per_x) ** 2 * points[3, j]
+                    singles[slot + uint64(_SINGLES)] = ((points[1, j] - y) * per_y) ** 2 * points[3, j]
+                    singles[slot + uint64(2 * _SINGLES)] = points[2, j] * points[3, j]
+                waiting += size
         # On to the next node that is not below this one.
         while node % 2 == 1:
             node, size = node // 2, 2 * size
         node += node > 0
-    _add_run(x, y, hx, hy, points, run_start, run_stop, sums)
+    _add_singles(singles, waiting, area, sums)
     _add_buffer(buffer, count, sums)
 
 
@@ -136,17 +137,18 @@ def gaussian_sums(
     positions: np.ndarray,
     points: np.ndarray,
     boxes: np.ndarray,
-    reach: float,
-    merge: float,
+    accuracy: np.ndarray,
     sums: np.ndarray,
 ) -> None:
     """Add to row i the kernels of the first ``known[i]`` events, at the query (x, y, hx, hy) in row i.
 
     A row is the sum and its derivatives by (ln hx, ln hy): x, y, xx, xy and yy. ``known`` must not fall.
-    ``points`` must start with weights of zero, and is changed. Kernels over ``reach`` bandwidths away count
-    as zero, and a node narrower than ``merge`` bandwidths counts as one Gaussian with the same moments.
+    ``points`` must start with weights of zero, and is changed. ``accuracy`` is (reach, merge): kernels over
+    ``reach`` bandwidths away count as zero, and a node narrower than ``merge`` bandwidths counts as one
+    Gaussian with the same moments. Single kernels are computed in the precision of that array.
     """
     moments, buffer = np.zeros((len(boxes), 7)), np.empty(8 * _BUFFER)
+    singles = np.empty(3 * _SINGLES, accuracy.dtype)
     leaf_size, joined = points.shape[1] // (len(boxes) // 2), known[0]
     for event in range(joined):
         points[2, positions[event]] = weights[event]
@@ -160,4 +162,4 @@ def gaussian_sums(
             _join(positions[joined], points, leaf_size, boxes, moments)
             joined += 1
         x, y, hx, hy = queries[i, 0], queries[i, 1], queries[i, 2], queries[i, 3]
-        _sum_at(x, y, hx, hy, points, boxes, moments, reach, merge, buffer, sums[i])
+        _sum_at(x, y, hx, hy, points, boxes, moments, accuracy, buffer, singles, sums[i])

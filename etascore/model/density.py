@@ -13,7 +13,7 @@ from ..kernels.threads import in_threads, over_rows
 from .integrals import gaussian_masses
 
 # (reach, merge) in bandwidths: kernels beyond the first count as zero, and groups within the second as one.
-_ACCURACY = {"exact": (8.5, 0.0), "fast": (6.5, 0.7)}
+_ACCURACY = {"exact": np.array([8.5, 0.0]), "fast": np.array([6.5, 0.7], np.float32)}
 # Every task builds the tree's sums anew, so tasks are few.
 _MOST_TASKS = 8
 
@@ -33,7 +33,7 @@ class KernelDensity:
         """Give the events other multipliers."""
         self.multipliers = multipliers
         x, y, scale = self.x[self._order], self.y[self._order], multipliers[self._order]
-        self._points = np.array([x, y, np.zeros(len(x)), scale**2])
+        self._points = np.array([x, y, np.zeros(len(x)), scale**-2.0])
         by_leaf = np.array([x, y, scale]).reshape(3, self._leaves, -1)
         lows, highs = [by_leaf.min(axis=2)], [by_leaf.max(axis=2)]
         while lows[0].shape[1] > 1:
@@ -80,7 +80,7 @@ class KernelDensity:
     def _sums(self, weights: np.ndarray, queries: np.ndarray, known: np.ndarray) -> np.ndarray:
         out, tree = np.zeros((len(queries), 6)), (self._positions, self._points.copy(), self._boxes)
         queries, weights = np.array(queries, dtype=float, order="C"), np.array(weights, dtype=float)
-        gaussian_sums(queries, known, weights, *tree, *_ACCURACY[self.engine], out)
+        gaussian_sums(queries, known, weights, *tree, _ACCURACY[self.engine], out)
         return out
 
     def at_events(
