@@ -33,6 +33,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def value_text(estimate: float, is_fixed: bool) -> str:
+    """A fixed value is shown as it was given: p = 1.0001 must not read as 1."""
+    return f"{estimate:.10g}" if is_fixed else shown(estimate)
+
+
 def headline(fit: Fit) -> Markup:
     """The figures to read first. The branching ratio takes a pass over the events, so use a thread."""
     size = "no magnitudes" if fit.settings.mc is None else f"magnitude {fit.settings.mc:g} or more"
@@ -43,7 +48,7 @@ def headline(fit: Fit) -> Markup:
             ("Events", f"{fit.target_count:,}", size),
             ("AIC", f"{fit.aic:,.2f}", f"log L {fit.log_likelihood:,.2f}"),
             ("Triggered", f"{fit.triggered_share:.1%}", "of the events"),
-            ("Branching ratio", f"{fit.window_branching_ratio:.3g}", f"{overall} overall"),
+            ("Branching ratio", f"{fit.window_branching_ratio:.3g}", f"here; {overall} overall"),
             ("Background", *_background(fit)),
             ("Converged", "Yes" if fit.converged else "No", outcome),
         ]
@@ -62,7 +67,11 @@ def estimates_table(estimates: pd.DataFrame) -> Markup:
     )
     rows = (
         row.format(
-            SYMBOLS.get(name, name), shown(line["estimate"]), line["unit"], *_spread(line), line["meaning"]
+            SYMBOLS.get(name, name),
+            value_text(line["estimate"], line["fixed"]),
+            line["unit"],
+            *_spread(line),
+            line["meaning"],
         )
         for name, line in estimates.iterrows()
     )

@@ -121,6 +121,7 @@ class CatalogPage(Page):
         self._latest = found
         count, others = len(found.targets), len(found.choice.rows) - len(found.targets)
         remarks = [f"of {len(self.store.catalog):,} events will be scored"]
+        remarks += [] if found.mc is None else [f"from magnitude {found.mc:g} up"]
         remarks += [f"{others:,} outside can trigger them"] * bool(others)
         b = f"b-value {found.b.value:.3f} ± {found.b.std_error:.3f}" if found.b else ""
         self._count.show(
@@ -128,8 +129,6 @@ class CatalogPage(Page):
                 count, markup.join(map(markup.note, remarks)), markup.note(b)
             )
         )
-        if found.mc is not None and "mc" not in self.store.settings:
-            self._form["mc"].placeholder = f"{found.mc:g} (automatic)"
         cautions = [*found.choice.warnings]
         if count < FEWEST_TARGETS:
             cautions.insert(

@@ -92,7 +92,8 @@ def _estimates(found: Comparison) -> Markup:
         shift = (
             markup.badge(f"{row.difference:+.1f} SE", "info") if abs(row.difference) > _CLEAR_SHIFT else ""
         )
-        cell = Markup('{} <span class="muted">{}</span> {}').format(shown(row.estimate), error, shift)
+        value = fit_text.value_text(row.estimate, row.fixed)
+        cell = Markup('{} <span class="muted">{}</span> {}').format(value, error, shift)
         cells.setdefault(row.parameter, {})[row.name] = cell
     names = list(found.fits["name"])
     rows = [

@@ -49,7 +49,9 @@ class OverlaidResiduals(pn.viewable.Viewer):
 
 
 def _cards(found: dict[str, _Residuals]) -> pn.Column:
-    labels = {name: f"{place}. {_short(name)}" for place, name in enumerate(found, 1)}
+    labels = {name: _short(name) for name in found}
+    if len(set(labels.values())) < len(found):
+        labels = {name: f"({place}) {label}" for place, (name, label) in enumerate(labels.items(), 1)}
     has_dates = next(iter(found.values()))[0].catalog.has_dates
     alike = {
         labels[name]: times for name, (fit, times, _) in found.items() if fit.catalog.has_dates == has_dates
@@ -102,7 +104,9 @@ def _maps(found: Mapping[str, tuple[Fit, xr.Dataset]]) -> Any:
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    """Cut in the middle, since like fits differ in their number and in their last option."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
 
 
 class Differences(pn.viewable.Viewer):

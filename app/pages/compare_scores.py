@@ -19,7 +19,7 @@ from ..components.figure import figure_card
 from ..components.html import Html
 from ..components.layout import card, controls, stack
 from ..components.markup import shown
-from ..components.table import table_card
+from ..components.table import Table, table_card
 from ..plots.estimates import gain_plot
 from .compare_ranking import saved_fits
 from .page import Page
@@ -98,7 +98,7 @@ def _cards(scores: list[tuple[str, Score]]) -> pn.Column:
         markup.join(verdicts) + fit_text.warnings(cautions),
         table_card(
             "Held-out scores",
-            table,
+            Table(table, digits=5),
             subtitle=f"{shown(first.start, 7)} to {shown(first.end, 7)}. Higher is better.",
         ),
         plot,

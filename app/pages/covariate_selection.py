@@ -52,7 +52,11 @@ class ForwardSelection(pn.viewable.Viewer):
         self._status = Html(actions=job_actions(store))
         self._plot, self._table = LivePlot(ladder), Html(actions={"adopt": self._adopt})
         self._results = stack(
-            figure_card("The ladder", self._plot),
+            figure_card(
+                "The ladder",
+                self._plot,
+                subtitle="Candidates are tried with the background held. The best is then fitted in full.",
+            ),
             card(
                 "Steps",
                 self._table,

@@ -138,9 +138,7 @@ class FitPage(Page):
 
     def _show_sample(self, prepared: tuple[Sample, list[str]]) -> None:
         sample, self._candidates = prepared
-        window, options = sample.window, self.store.settings
-        if sample.settings.mc is not None and "mc" not in options:
-            self._form["mc"].placeholder = f"{sample.settings.mc:g} (automatic)"
+        window = sample.window
         start, end = (markup.shown(moment)[:10] for moment in (window.start, window.end))
         size = "" if sample.settings.mc is None else f" of magnitude {sample.settings.mc:g} or more"
         summary = Markup(
@@ -202,9 +200,9 @@ class FitPage(Page):
         status = job_status(self.store, job, results)
         if job.work.kind != "fit" or not (rounds := job.reports("round")):
             return status
-        table = Markup('<div class="rounds" title="h is the bandwidth in x and y">{}</div>').format(
-            markup.join(markup.table(part, digits=3) for part in _rounds_tables(rounds))
-        )
+        table = Markup(
+            '<div class="rounds" title="A row for each round; h is the bandwidth in x and y">{}</div>'
+        ).format(markup.join(markup.table(part, digits=3) for part in _rounds_tables(rounds)))
         if is_newest or job.is_open:
             return status + table
         return status + Markup('<details><summary class="small">Rounds</summary>{}</details>').format(table)
@@ -239,7 +237,7 @@ def _rounds_tables(rounds: list[Mapping[str, Any]]) -> list[pd.DataFrame]:
         widths = report["bandwidth_km"]
         bandwidths = {"h (km)": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
         estimates = {_ROUND_HEADS.get(name, name): value for name, value in report["estimates"].items()}
-        rows.append({"Round": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
+        rows.append({"#": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
     table = pd.DataFrame(rows)
     terms = [name for name in rounds[0]["estimates"] if name not in _ROUND_HEADS]
-    return [table.drop(columns=terms), table[["Round", *terms]]] if terms else [table]
+    return [table.drop(columns=terms), table[["#", *terms]]] if terms else [table]

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from etascore.catalog.export import csv_bytes
 from etascore.geometry.moments import moment_text
-from etascore.prediction.consistency import Consistency
+from etascore.prediction.consistency import Consistency, evidence
 from etascore.prediction.csep_formats import catalog_bytes, gridded_bytes
 from etascore.prediction.forecasting import Forecast
 
@@ -133,11 +133,10 @@ def _tests(outlook: Outlook) -> Any:
 def _test(tests: Consistency, name: str) -> pn.Column:
     question, statistic, levels = _TESTS[name]
     row, simulated = tests.table.loc[name], tests.distributions[name]
-    p_value = "" if pd.isna(row["p_value"]) else f"p = {row['p_value']:.2g}"
     head = Markup('<h3>{} test {} <span class="muted small">{}</span></h3>{}').format(
         name.title(),
         markup.badge(row["verdict"], _VERDICT_TONES.get(row["verdict"], "neutral")),
-        p_value,
+        evidence(row["p_value"]),
         markup.note(question),
     )
     can_draw = np.isfinite(row["observed"]) and np.isfinite(simulated).any()

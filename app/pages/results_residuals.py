@@ -140,7 +140,8 @@ def k_tab(page: Page) -> Any:
         table = csv_download("K-function", lambda: found.values.to_dataframe().reset_index())
         words = (
             "K counts the pairs of events within r and h of each other, weighted by 1 / (λᵢ λⱼ), and its "
-            "mean under the model is π r² h. A few pairs in quiet places sway it, so judge it by simulation."
+            "mean under the model is π r² h. That mean rests on rare pairs in quiet places, so K is often "
+            "well below it even for the right model: judge it by simulation."
         )
         words += f" A sample of {found.events_used:,} events was paired." * (found.events_used < found.events)
         surface, ratios = plots.k_surface(found.values), plots.k_ratios(found.values)

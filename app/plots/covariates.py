@@ -18,6 +18,11 @@ def _short(name: str) -> str:
     return plain(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
 
 
+def _with_unit(name: str) -> str:
+    """Only depth's is known."""
+    return "depth (km)" if name == "depth" else name
+
+
 def _ticks(names: Sequence[str]) -> list[tuple[int, str]]:
     return [(place, _short(str(name))) for place, name in enumerate(names)]
 
@@ -31,7 +36,7 @@ def distribution(counts: pd.DataFrame, name: str) -> Any:
         return styled(
             bars,
             330,
-            xlabel=plain(name),
+            xlabel=plain(_with_unit(name)),
             ylabel="Events",
             yformatter=whole_numbers(),
             padding=(0.02, (0, 0.05)),
@@ -67,7 +72,7 @@ def column_map(
     elif len(known) and np.ptp(limits := np.quantile(known, [0.01, 0.99])) > 0:
         scale = {"clim": tuple(limits)}
     return basemap.draw(
-        event_layer(basemap, events, values, _short(name), **scale), outline=False, height=330
+        event_layer(basemap, events, values, _short(_with_unit(name)), **scale), outline=False, height=330
     )
 
 

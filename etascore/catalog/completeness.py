@@ -136,14 +136,13 @@ def default_threshold(magnitudes: ArrayLike) -> float:
 
 
 def completeness_over_time(times: ArrayLike, magnitudes: ArrayLike, most_windows: int = 40) -> pd.DataFrame:
-    """Maximum curvature + 0.2 in windows of equal count: ``start, end, events, mc, mean_magnitude``."""
+    """Maximum curvature + 0.2 in successive windows: ``start, end, events, mc, mean_magnitude``."""
     events = pd.DataFrame(
         {"time": pd.Series(times).array, "magnitude": np.asarray(magnitudes, dtype=float)}
     ).dropna()
     events = events.sort_values("time", kind="stable")
     values = _finite(events["magnitude"])
-    windows = max(len(values) // _EVENTS_IN_WINDOW, 2 if len(values) >= 2 * _FEWEST_IN_WINDOW else 1)
-    edges = np.linspace(0, len(values), min(windows, most_windows) + 1).astype(int)
+    edges = _window_edges(events["time"], most_windows)
     peaks = np.array([maximum_curvature(part) for part in np.split(values, edges[1:-1])])
     return pd.DataFrame(
         {
@@ -175,6 +174,21 @@ def drift_warning(times: ArrayLike, magnitudes: ArrayLike, mc: float) -> str | N
     start = windows["start"].iloc[last_poor + 1]
     when = start.date().isoformat() if isinstance(start, pd.Timestamp) else f"{start:g}"
     return f"{finding}: start later, at {when}, or raise the threshold to {worst:g}."
+
+
+def _window_edges(times: pd.Series, most: int) -> np.ndarray:
+    """Rows that part windows of equal count, and then of equal length where those leave enough events.
+
+    Years of poor detection hold few events, and would vanish in a window of equal count.
+    """
+    count = len(times)
+    windows = max(count // _EVENTS_IN_WINDOW, 2 if count >= 2 * _FEWEST_IN_WINDOW else 1)
+    edges = np.linspace(0, count, min(windows, most) + 1).astype(int)
+    elapsed = (times - times.iloc[0]).to_numpy().astype(float)
+    for row in np.searchsorted(elapsed, np.linspace(elapsed[-1], 0, most + 1)):
+        if np.abs(edges - row).min() >= _FEWEST_IN_WINDOW:
+            edges = np.append(edges, row)
+    return np.sort(edges)
 
 
 def _estimate(complete: np.ndarray, mc: float, step: float) -> BValue:

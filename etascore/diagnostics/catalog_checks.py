@@ -156,7 +156,9 @@ def _is_clearly_larger(some: np.ndarray, others: np.ndarray) -> bool:
 
 
 def _missed(reason: str) -> Finding:
-    return Finding("warn", reason, "Fit again with --skip-incomplete, or raise the threshold.")
+    return Finding(
+        "warn", reason, "Skip the gaps after large events (--skip-incomplete), or raise the threshold."
+    )
 
 
 def _ruling_outliers(values: np.ndarray, offspring: np.ndarray) -> tuple[int, float]:

@@ -1,8 +1,8 @@
 """Sums of weighted Gaussian kernels, on a balanced k-d tree that events join in time order.
 
 Node k has the children 2k and 2k + 1, and node 1 is the root. ``points`` has the rows x, y, weight and
-narrowness (1 / bandwidth multiplier²), in tree order. A node's ``boxes`` row is its centre (x, y), its half widths,
-and its least and greatest multiplier. Its ``moments`` row sums w, w·x, w·y, w·x², w·y², w·xy and
+narrowness (1 / bandwidth multiplier²), in tree order. A node's ``boxes`` row is its centre (x, y), its
+half widths, and its least and greatest multiplier. Its ``moments`` row sums w, w·x, w·y, w·x², w·y², w·xy and
 w·multiplier², with x and y measured from its centre.
 """
 

@@ -39,7 +39,10 @@ class Consistency:
         return jsonable(self.table.to_dict("index"))
 
     def __repr__(self) -> str:
-        lines = [f"  {name:<11}{row.verdict}{_evidence(row.p_value)}" for name, row in self.table.iterrows()]
+        lines = [
+            f"  {name:<11}{row.verdict} {evidence(row.p_value)}".rstrip()
+            for name, row in self.table.iterrows()
+        ]
         return "\n".join(["CSEP's tests against what happened, at the 5% level", *lines])
 
 
@@ -115,7 +118,8 @@ def _row(name: str, result: Any) -> dict[str, Any]:
     }
 
 
-def _evidence(p_value: float) -> str:
+def evidence(p_value: float) -> str:
+    """A test's p-value in words. Simulation cannot show that one is 0."""
     if np.isnan(p_value):
         return ""
-    return f" (p = {p_value:.2g})" if p_value else " (beyond every run)"
+    return f"(p = {p_value:.2g})" if p_value else "(beyond every run)"

@@ -84,6 +84,13 @@ def test_drift_suggests_the_date_from_which_the_network_improved():
     assert windows["mc"].iloc[[0, -1]].tolist() == pytest.approx([3.2, 2.2], abs=0.11)
 
 
+def test_a_long_and_poor_start_is_found_though_it_holds_few_events():
+    magnitudes = np.concatenate([gutenberg_richter(150, lowest=3.5), gutenberg_richter(5000)])
+    years = np.concatenate([np.linspace(1900, 1959.9, 150), np.linspace(1960, 2020, 5000)])
+    assert "start later, at 1960," in completeness.drift_warning(years, magnitudes, 2.2)
+    assert completeness.drift_warning(years, gutenberg_richter(5150), 2.2) is None
+
+
 @pytest.mark.parametrize("count", [30, 250, 2000])
 def test_a_steady_catalog_raises_no_drift(count):
     times = dates(count)

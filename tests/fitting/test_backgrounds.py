@@ -4,7 +4,7 @@ from scipy import optimize, special
 
 import etascore
 from etascore.fitting.flp import ForwardLikelihood
-from etascore.model.density import KernelDensity
+from etascore.model.density import _ACCURACY, KernelDensity
 from tests.synthetic import clustered, differences, gaussian_matrix
 
 BOX = {"mc": 3, "projection": "equirectangular", "region": (10.3, 11.7, 41.6, 42.4)}
@@ -54,17 +54,18 @@ def test_flp_bandwidths_maximise_the_criterion_written_out_in_full(clustered_eve
     assert_is_its_kernel_estimate(fit, *fit.bandwidth_km)
 
 
-@pytest.mark.parametrize(("engine", "step"), [("exact", 1e-5), ("fast", 1e-3)])  # float32 needs a longer one
-def test_flp_derivatives_match_finite_differences(clustered_fit, engine, step):
+@pytest.mark.parametrize("engine", ["exact", "fast"])
+def test_flp_derivatives_match_finite_differences(clustered_fit, engine, monkeypatch):
+    monkeypatch.setitem(_ACCURACY, engine, _ACCURACY[engine].astype(float))  # differences need float64
     fit, (x, y, t) = clustered_fit, targets_of(clustered_fit)
     density = KernelDensity(x, y, fit.window, engine)
     criterion = ForwardLikelihood(density, t, fit.background_probability, fit.parameters.mu, fit.triggered)
     at = np.log([150.0, 110.0])
     np.testing.assert_allclose(
-        criterion(at).gradient, differences(lambda h: criterion(h).value, at, step), rtol=1e-5
+        criterion(at).gradient, differences(lambda h: criterion(h).value, at), rtol=1e-5
     )
     np.testing.assert_allclose(
-        criterion(at).hessian, differences(lambda h: criterion(h).gradient, at, step), rtol=1e-4
+        criterion(at).hessian, differences(lambda h: criterion(h).gradient, at), rtol=1e-4
     )
 
 
