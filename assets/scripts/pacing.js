@@ -1,4 +1,4 @@
-// Two amendments to how Bokeh takes in changes, which matter on a page of many nested layouts.
+// Amendments to how Bokeh takes in changes, which matter on a page of many nested layouts.
 
 const layouts = Bokeh.require("models/layouts/layout_dom").LayoutDOMView.prototype
 const sessions = Bokeh.require("client/session").ClientSession.prototype
@@ -56,7 +56,21 @@ function layOutOnceAFrame(root) {
   })
 }
 
+// A plot that arrives on a hidden page has no layout yet. Its colour bar takes one for granted whenever it is
+// restyled, as by a change of theme, and the error would blank the whole page.
+function restyleColourBarsWithoutLayout() {
+  const bars = Bokeh.require("models/annotations/base_color_bar").BaseColorBarView.prototype
+  const {lazy_initialize} = bars
+  bars.lazy_initialize = async function () {
+    await lazy_initialize.call(this)
+    const owner = this._axis_view.parent
+    const {request_layout} = owner
+    owner.request_layout = () => this.layout && request_layout()
+  }
+}
+
 export function render({view}) {
+  restyleColourBarsWithoutLayout()
   holdMessagesWhileBuilding()
   layOutOnceAFrame(view.root)
 }

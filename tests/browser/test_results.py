@@ -183,6 +183,19 @@ def test_reviewing_a_colleagues_fit_across_180(dashboard, fiji, tmp_path):
     assert page.locator("img:not(.logo)").count() == 0
 
 
+def test_the_theme_changes_while_maps_wait_on_a_hidden_tab(dashboard, fiji):
+    entry = dashboard.server.workspace.add_fit(etascore.fit(fiji, mc=5.3), "Hidden maps")
+    page = dashboard.open("results", fit=entry.id, view="files").page
+    for name in ("Residual maps", "Export and update"):
+        page.get_by_role("tab", name=name).dispatch_event("click")
+    page.wait_for_function(
+        "[...Bokeh.index.all_views()].filter((view) => view.model.tags.includes('map')).length === 3"
+    )
+    dashboard.screenshot("export")
+    dashboard.tab("Residual maps")
+    assert all(min(plot["size"]) > 100 for plot in dashboard.plots(3))
+
+
 def test_a_time_only_fit_of_plain_numbers_is_bootstrapped_and_updated(dashboard, examples, tmp_path):
     events = etascore.read_catalog(examples / "tohoku.csv").events.query("magnitude >= 5.6")
     days = pd.DataFrame(
