@@ -174,7 +174,7 @@ def _background(fit: Fit) -> tuple[str, str]:
     if fit.bandwidth_km is None:
         return kind, "the same everywhere"
     length = " km" if fit.window.projection.is_geographic else ""
-    return kind, f"{fit.bandwidth_km[0]:.3g} × {fit.bandwidth_km[1]:.3g}{length} kernels"
+    return kind, f"{shown(fit.bandwidth_km[0], 3)} × {shown(fit.bandwidth_km[1], 3)}{length} kernels"
 
 
 def _input_facts(fit: Fit) -> Iterator[tuple[str, str]]:

@@ -220,13 +220,11 @@ def _describe(options: Mapping[str, Any], formula: str) -> str:
     parts = ["no covariates" if formula == "1" else formula]
     parts += [f"M ≥ {options['mc']:g}"] if "mc" in options else []
     parts += [f"{name} = {value:g}" for name, value in options.get("fix", {}).items()]
-    parts += (
-        ["time only"]
-        if options.get("time_only")
-        else [options["background"]]
-        if "background" in options
-        else []
-    )
+    if options.get("time_only"):
+        parts.append("time only")
+    elif "background" in options:
+        parts.append(options["background"])
+    parts += ["gaps skipped"] if options.get("skip_incomplete") else []
     return ", ".join(parts)
 
 
@@ -235,7 +233,7 @@ def _rounds_tables(rounds: list[Mapping[str, Any]]) -> list[pd.DataFrame]:
     rows = []
     for report in reversed(rounds):
         widths = report["bandwidth_km"]
-        bandwidths = {"h (km)": " × ".join(f"{width:.3g}" for width in widths)} if widths else {}
+        bandwidths = {"h (km)": " × ".join(markup.shown(width, 3) for width in widths)} if widths else {}
         estimates = {_ROUND_HEADS.get(name, name): value for name, value in report["estimates"].items()}
         rows.append({"#": report["number"], "AIC": f"{report['aic']:,.2f}", **bandwidths, **estimates})
     table = pd.DataFrame(rows)

@@ -11,7 +11,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from bokeh.models import NumeralTickFormatter, SaveTool, WheelZoomTool
+from bokeh.models import DatetimeAxis, NoOverlap, NumeralTickFormatter, SaveTool, WheelZoomTool
 
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False  # slower to first paint, and browsers allow few WebGL canvases
@@ -75,6 +75,8 @@ def _tidy(plot: Any, _: Any) -> None:
     if figure.toolbar_inner:  # hooks run at every update, and a changed toolbar lays out the whole page again
         return
     figure.toolbar_inner = True
+    for axis in figure.select(DatetimeAxis):
+        axis.major_label_policy = NoOverlap(min_distance=10)
     for legend in figure.legend:
         legend.update(padding=5, margin=6)
     # The card has better downloads than the save tool, and a bare wheel must scroll the page.

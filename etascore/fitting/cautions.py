@@ -46,8 +46,13 @@ def cautions(fit: "Fit") -> Iterator[str]:
         lowest, highest = bandwidth_limits(fit.sample)
         if min(fit.background.bandwidth) <= lowest * (1 + 1e-6):
             yield f"A bandwidth is held at its least value, {lowest:.3g}, set by the epicentres' precision."
-        if max(fit.background.bandwidth) >= highest * (1 - 1e-6):
-            yield f"A bandwidth is held at its greatest value, {highest:.3g}: try the constant background."
+        axes = zip("xy", fit.background.bandwidth, strict=True)
+        if flat := [axis for axis, width in axes if width >= highest * (1 - 1e-6)]:
+            yield (
+                f"The background is even along {' and '.join(flat)}, where its bandwidth is held at its "
+                f"greatest value. Only {fit.background.mass:.1%} of it lies in the region, so mu overstates "
+                "the rate there: try the adaptive or the constant background."
+            )
 
 
 def shows_clustering(fit: "Fit") -> bool:

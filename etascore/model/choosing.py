@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..catalog.catalog import Catalog
-from ..catalog.completeness import at_or_above, default_threshold, drift_warning
+from ..catalog.completeness import FEWEST_EVENTS, at_or_above, default_threshold, drift_warning
 from ..covariates.design import rows_with_gaps
 from ..errors import InputError
 from ..geometry.moments import as_period
@@ -72,9 +72,11 @@ def choose_events(catalog: Catalog, settings: Settings, like: Window | None = No
         in_window &= events["time"] >= start
     if like is None and not in_window.any():
         raise InputError("No events are left in the region, the period and the depths: widen or remove them.")
+    of_any_size = events.filter(["time", "magnitude"])[in_window]
+    is_estimated = settings.mc is None and like is None
     settings = replace(
         settings,
-        mc=_threshold(catalog, events[in_window], settings, warnings) if like is None else settings.mc,
+        mc=_threshold(catalog, of_any_size, settings) if like is None else settings.mc,
         formula=settings.formula if settings.formula is not None else "magnitude" * catalog.has_magnitudes,
         projection=settings.projection or ("local" if is_geographic else "none"),
     )
@@ -87,6 +89,8 @@ def choose_events(catalog: Catalog, settings: Settings, like: Window | None = No
     periods = _periods(catalog, events, days, span, settings, warnings)
     projection = like.projection if like else region.projection(str(settings.projection)) if region else None
     window = Window(region, projection or Projection("none"), start, end, periods)
+    if is_estimated and settings.mc is not None:
+        warnings.extend(_drift_warnings(of_any_size, window, settings.mc))
     if window.projection.kind == "local" and not settings.time_only:
         warnings.extend(_width_warnings(window))
     is_target = in_window.loc[events.index].to_numpy() & window.covers(days)
@@ -106,9 +110,7 @@ def _within_depths(events: pd.DataFrame, settings: Settings, warnings: list[str]
     return events[events["depth"].between(low, high) | unknown]
 
 
-def _threshold(
-    catalog: Catalog, events: pd.DataFrame, settings: Settings, warnings: list[str]
-) -> float | None:
+def _threshold(catalog: Catalog, events: pd.DataFrame, settings: Settings) -> float | None:
     if not catalog.has_magnitudes:
         if settings.mc is not None or settings.skip_incomplete:
             raise InputError("The catalog has no magnitudes: remove --mc and --skip-incomplete.")
@@ -121,10 +123,14 @@ def _threshold(
                 f"{magnitudes.max():g}): lower the threshold."
             )
         return settings.mc
-    mc = default_threshold(magnitudes)
-    if drift := drift_warning(events["time"], magnitudes, mc):
-        warnings.append(drift)
-    return mc
+    return default_threshold(magnitudes)
+
+
+def _drift_warnings(events: pd.DataFrame, window: Window, mc: float) -> list[str]:
+    """Only the scored days count: a skipped gap is known to be incomplete."""
+    scored = events[window.covers(window.days(events["time"]))]
+    drift = len(scored) >= FEWEST_EVENTS and drift_warning(scored["time"], scored["magnitude"], mc)
+    return [drift] if drift else []
 
 
 def _usable(events: pd.DataFrame, settings: Settings, warnings: list[str]) -> pd.DataFrame:

@@ -142,3 +142,10 @@ def test_flp_converges_briskly_on_a_uniform_background(seed):
     fit = etascore.fit(etascore.simulate(model, seed=seed), mc=3, max_rounds=25)
     assert fit.converged
     assert fit.parameters.mu * fit.background.mass == pytest.approx(0.25, rel=0.25)
+
+
+def test_a_bandwidth_at_its_greatest_is_named_by_its_axis(clustered_events):
+    fit = etascore.fit(clustered_events, mc=3, background="fixed", bandwidth=(20, 1e9))
+    [warning] = [warning for warning in fit.warnings if "greatest value" in warning]
+    assert "even along y," in warning
+    assert f"{fit.background.mass:.1%}" in warning

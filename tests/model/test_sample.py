@@ -122,3 +122,9 @@ def test_gaps_in_a_covariate_follow_the_policy(clustered_events):
     assert (len(dropped), len(filled)) == (len(events) - 7, len(events))
     assert dropped.warnings[0].startswith("7 events lack")
     assert filled.warnings[0].startswith("7 gaps in depth")
+
+
+def test_drift_within_the_skipped_gaps_is_no_drift(examples):
+    scored, skipped = (sample_of(examples / "tohoku.csv", skip_incomplete=skip) for skip in (False, True))
+    assert any("completeness drifts" in warning for warning in scored.warnings)
+    assert not any("completeness drifts" in warning for warning in skipped.warnings)
