@@ -12,6 +12,8 @@ SUITES = (
     "covariates",
     "prediction",
     "dashboard",
+    "lessons",
+    "classroom",
     "scaling",
 )
 

@@ -62,7 +62,8 @@ class Columns(pn.viewable.Viewer):
             return card("", empty_state("No columns yet", "The catalog has only times and places.", action))
         before, self._names = self._names, list(summary.loc[summary["kind"] != "time", "column"])
         added = [name for name in self._names if before and name not in before]
-        self._pick(next((name for name in [*added, self._name, *self._names] if name in self._names), ""))
+        filled = summary.loc[summary["missing"] < len(self._store.catalog), "column"]
+        self._pick(next((name for name in [*added, self._name, *filled] if name in self._names), ""))
         shown = summary.drop(columns=["commonest", "commonest_share"]).rename(columns=str.capitalize)
         subtitle = "Spearman's rank correlation. Of two columns that go together, a model seldom needs both."
         return stack(

@@ -60,7 +60,8 @@ def target_map(
     everything = _bare(placed, "east", "north")
     if len(placed) > MANY_POINTS:
         chosen = shaded(_following(targets, lambda data: _bare(data.events, "east", "north")))
-        chosen = chosen.opts(colorbar=True, clabel="Targets in a pixel", colorbar_opts={"width": 10})
+        bar = {"width": 10, "formatter": whole_numbers()}
+        chosen = chosen.opts(colorbar=True, clabel="Targets in a pixel", colorbar_opts=bar)
         layers = [shaded(everything).opts(cmap=_FAINT, alpha=0.5), chosen]
         if "magnitude" in placed:
             layers.append(_following(targets, lambda data: largest_rings(basemap, data.events)))

@@ -14,7 +14,7 @@ from etascore.diagnostics.transformed_times import TimeResiduals
 
 from .basemap import Basemap
 from .intensity import ColourScale
-from .style import GREY, MODEL, OBSERVED, SERIES, plain, styled
+from .style import GREY, MODEL, OBSERVED, SERIES, plain, styled, whole_numbers
 from .time_axis import time_label, time_values
 
 _LEAST_REACH = 3.0  # so that residuals of an ordinary size look pale
@@ -31,7 +31,8 @@ def transformed_times(times: TimeResiduals) -> Any:
     ]
     line = hv.Curve((curve["event"], curve["transformed_time"]), label="Events").opts(color=OBSERVED)
     labels = {"xlabel": "Event number i", "ylabel": "Transformed time τ (events)"}
-    return styled(hv.Overlay([*bands, line]), _HEIGHT, legend_position="top_left", **labels)
+    counts = {"xformatter": whole_numbers(), "yformatter": whole_numbers(), "xticks": 5}
+    return styled(hv.Overlay([*bands, line]), _HEIGHT, legend_position="top_left", **labels, **counts)
 
 
 def count_difference(times: TimeResiduals) -> Any:

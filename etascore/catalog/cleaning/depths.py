@@ -18,6 +18,7 @@ _WITH_UNIT = r"(?P<number>[+-]?[\d.,' ]*\d) ?(?:(?P<metres>m|м)|km|км|公里|
 _USGS_PLACEHOLDERS = (10, 33, 35)
 _PLACEHOLDERS = (0, 1, 2, 5, 7, 12, 15, 20, 25, 30, *_USGS_PLACEHOLDERS)
 _PLACEHOLDER_SHARE = 0.1
+_PER_KM = {"m": 1000, "miles": 1 / 1.609344, "feet": 1000 / 0.3048}
 
 
 def read_depths(table: RawTable, column: str, options: ReadOptions) -> np.ndarray:
@@ -33,8 +34,10 @@ def read_depths(table: RawTable, column: str, options: ReadOptions) -> np.ndarra
     real = depths[~np.isnan(depths) & ~np.isin(depths, _LIKELY_MARKS)]
     if not options.depth_unit:
         unit = _check_unit(table, column, real, unit)
-    if unit == "m":
-        depths, real = depths / 1000, real / 1000
+    if unit in _PER_KM:
+        depths, real = depths / _PER_KM[unit], real / _PER_KM[unit]
+    if unit in ("miles", "feet"):
+        table.assumptions.append(f"Depths were converted from {unit}, as the header {quoted(column)} says.")
     if (options.depth_positive or _find_direction(table, real)) == "up":
         depths = 0.0 - depths
     depths[(depths > DEEPEST_KM) | (depths < HIGHEST_KM)] = np.nan
@@ -65,12 +68,13 @@ def _named_unit(table: RawTable, column: str) -> str | None:
     heading = table.headings[column]
     if heading.has(vocabulary.KILOMETRE_WORDS) or heading.key.endswith("km"):
         return "km"
-    return "m" if heading.has(vocabulary.METRE_WORDS) else None
+    named = {"m": vocabulary.METRE_WORDS, "miles": vocabulary.MILE_WORDS, "feet": vocabulary.FOOT_WORDS}
+    return next((unit for unit, words in named.items() if heading.has(words)), None)
 
 
 def _check_unit(table: RawTable, column: str, depths: np.ndarray, named: str | None) -> str | None:
     too_deep = np.abs(depths) > DEEPEST_KM
-    if named == "m" or not too_deep.any() or too_deep.mean() < 0.05:
+    if named in _PER_KM or not too_deep.any() or too_deep.mean() < 0.05:
         return named
     if named is None and (too_deep.mean() >= 0.5 or np.median(np.abs(depths)) > 200):
         table.assumptions.append(

@@ -93,6 +93,8 @@ def parse_heading(name: str, unit: str = "") -> Heading:
     text, words = fold(whole), _words(whole)
     main = _words(_OFFSET.sub(" ", re.sub("UTC|GMT", lambda zone: zone[0].lower(), _BRACKETS.sub(" ", name))))
     main += tuple(word for word in words if word in word_set(vocabulary.ABOUT_WORDS) and word not in main)
+    # source_depth is the earthquake's depth, while depth_source says where that came from.
+    main = main[1:] if main[:1] == ("source",) and main[1:] != ("type",) else main
     role, rank = _find_role(main)
     if name == role:
         rank = _OWN_NAME

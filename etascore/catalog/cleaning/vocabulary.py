@@ -26,12 +26,12 @@ NAMES = {
     "latitude": """latitude lat latt latitud latitudine lattitude breite breitengrad breedtegraad breidd
         breddegrad enlem lintang evla elat szerokość широта γεωγρπλάτος γεωγραφικόπλάτος πλάτος φ
         عرضجغرافیایی 緯度 北緯 纬度 北纬 위도""",
-    "depth": """depth dep dept depths focaldepth evdp profundidad prof profondità profondeur profundidade
-        tiefe herdtiefe diepte dýpi dybde djup derinlik der kedalaman adâncime głębokość dubina глубина
-        βάθος عمق 深さ 深度 깊이""",
+    "depth": """depth dep dept depths focaldepth evdp profundidad prof profund profondità profondeur
+        profundidade tiefe herdtiefe diepte dýpi dybde djup derinlik der kedalaman adâncime głębokość
+        dubina глубина βάθος عمق 深さ 深度 깊이""",
     "magnitude": """magnitude mag magnitudes magn magn1 prefmag mpref xm magnitud magnitudo magnituda
-        magnitudine stärke stærð büyüklük kekuatan richter магнитуда μέγεθος بزرگی マグニチュード 規模 规模
-        震级 震級 芮氏規模 규모 magnitude1 mag1""",
+        magnitudine stärke styrke stærð büyüklük kekuatan richter магнитуда μέγεθος بزرگی マグニチュード
+        規模 规模 震级 震級 芮氏規模 규모 magnitude1 mag1""",
     "magnitude_type": """magnitudetype magtype mtype magtyp magt
         typemag typemagnitude magnitudescale magscale
         magnitudeunit tipomag tipomagnitud tipomagnitudo magnitudentyp 震级类型""",
@@ -70,6 +70,8 @@ FILLERS = """origin origen origine event evento earthquake quake eq sismo deprem
 # Words that make a column something about the value, even in brackets.
 ABOUT_WORDS = "error err errors unc uncertainty sigma std sd type tipo source author quality"
 METRE_WORDS = "m meter meters metre metres metros metri м 米 公尺"
+MILE_WORDS = "mi mile miles"
+FOOT_WORDS = "ft feet"
 KILOMETRE_WORDS = "km kilometer kilometers kilometre kilometres kilometros км χμ 千米 公里"
 # Free text, in which an unquoted separator does no harm.
 PLACE_WORDS = """place location locality region area description remark remarks comment comments name

@@ -63,6 +63,11 @@ No,Zaman (UTC),Ref1,Kaynak Açıklama 1,Enlem,Boylam,Derinlik,Sabit Der.,Tip,Bü
 azimuthal_gap,depth,depth_uncertainty,description,epicentral_time,event_id,event_modification_time,latitude,longitude,mb,mla,mw,origin_time,preferred_magnitude,preferred_magnitude_type
 70.5,12,1.5,"Somewhere, WA",2021-03-14T13:06:07,ga1,2021-04-01T00:00:00,38.25,21.5,4.6,4.3,4.1,2021-03-14T05:06:07,4.3,MLa
 """,
+    "SeisBench": """\
+source_origin_time,source_latitude,source_longitude,source_depth_km,source_magnitude,source_magnitude_type,receiver_latitude,receiver_longitude,trace_start_time
+2021-03-14 05:06:07,38.25,21.5,12,4.3,ml,30,20,2021-03-14 05:06:17
+""",
+    "Abbreviated": "Fecha;Hora;Latitud;Longitud;Profund.;Magn.\n14/03/2021;05:06:07;38.25;21.5;12 Km.;4.3\n",
     "NRCan": "date,latitude,longitude,depth,magnitude,magnitude type,place,\n2021-03-14T05:06:07+0000,38.25,21.5,12,4.3,MN,X,\n",
     "BGS": """\
 yyyy-mm-dd, hh:mm:ss.ss, lat, lon, depth, ML, Nsta, RMS, intensity, induced, locality, county
@@ -233,3 +238,12 @@ def test_times_of_day_that_lost_their_leading_zeros():
 
 def test_a_column_named_type_may_hold_magnitude_types():
     assert read_catalog(NORTH_EAST["AFAD"].encode()).roles["magnitude_type"] == "Type"
+
+
+@pytest.mark.parametrize(
+    ("header", "depth", "km"), [("Depth (mi)", 10, 16.09344), ("Depth [ft]", 5000, 1.524)]
+)
+def test_depths_in_miles_and_feet(header, depth, km):
+    catalog = read_catalog(f"time,lat,lon,{header},mag\n2021-03-14 05:06:07,38.25,21.5,{depth},4.3".encode())
+    assert catalog.events["depth"].item() == pytest.approx(km)
+    assert any("Depths were converted" in assumption for assumption in catalog.assumptions)
