@@ -1,3 +1,4 @@
+from .batches import local_processes as local_processes
 from .catalog.catalog import Catalog as Catalog
 from .catalog.completeness import b_value as b_value
 from .catalog.completeness import default_threshold as default_threshold
@@ -7,6 +8,7 @@ from .catalog.export import write_csv as write_csv
 from .catalog.filters import filter_catalog as filter_catalog
 from .catalog.reading import AmbiguousCatalogError as AmbiguousCatalogError
 from .catalog.reading import read_catalog as read_catalog
+from .cluster import dask_cluster as dask_cluster
 from .covariates.adding import add_expression as add_expression
 from .covariates.faults import add_fault_distance as add_fault_distance
 from .covariates.gps import add_gps_displacement as add_gps_displacement

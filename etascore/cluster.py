@@ -20,7 +20,7 @@ _PATIENCE_SECONDS = 10.0
 def dask_cluster(address: str, patience: float = _PATIENCE_SECONDS) -> Iterator[Executor]:
     """The cluster whose scheduler listens at ``address``. It has ``patience`` seconds to show a worker."""
     if importlib.util.find_spec("distributed") is None:
-        raise InputError("A cluster needs Dask: install it with pip install 'etas-explorer[cluster]'.")
+        raise InputError('A cluster needs Dask, the [cluster] extra: run pip install "dask[distributed]".')
     import distributed
 
     _check_address(address)

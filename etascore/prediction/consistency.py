@@ -53,7 +53,7 @@ def consistency_tests(forecast: Forecast, cell: float | None = None) -> Consiste
             "The catalog does not cover the forecast's period: start earlier, or give a longer one."
         )
     if importlib.util.find_spec("csep") is None:
-        raise InputError("CSEP's tests need pyCSEP: install it with pip install 'etas-explorer[csep]'.")
+        raise InputError("CSEP's tests need pyCSEP, the [csep] extra: run pip install pycsep.")
     grid, results = gridded(forecast, cell), {}
     # pyCSEP prints, and warns of its own dependencies and of every empty run.
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
