@@ -18,7 +18,7 @@ from .components.theme import ASSETS, TITLE, set_up_panel
 from .messages import log
 from .pages.registry import PAGES, page_class
 from .plots import basemap  # noqa: F401 (HoloViews breaks if Panel imports it while another thread does)
-from .serving import gate, login, memory, shared_fit, thrift
+from .serving import delivery, gate, login, memory, shared_fit, thrift
 from .shell import Shell
 from .site import Site
 from .store import Store
@@ -35,6 +35,8 @@ class HealthHandler(RequestHandler):
 def serve(site: Site, address: str, port: int, on_ready: Callable[[], None]) -> None:
     """Serve until Ctrl-C or a request to terminate."""
     set_up_panel()
+    delivery.send_every_queued_message()
+    thrift.collect_garbage_seldom()
     thrift.remember_plain_defaults()
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     asyncio.run(_serve(site, address, port, on_ready))

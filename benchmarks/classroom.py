@@ -4,7 +4,7 @@
 
 Every student has a browser context of their own, and their own pair of example and threshold, so that a
 result that reached the wrong person would show. The browsers share the machine with the server, which a real
-class's do not, so the CPU time of each is reported.
+class's do not. So they run at a lower priority, and the CPU time of each part is reported.
 """
 
 import asyncio
@@ -40,6 +40,8 @@ _STEPS = ("logging in", "opening the example", "setting up the fit", "the queue 
 _GIVE_UP_SECONDS = 540  # three times the target
 _LEAVING_SECONDS = 60  # the server takes up to half a minute to notice that a tab has gone
 _GIGABYTE = 1e9
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
+_SECONDS_BETWEEN_LOOKS = 3  # Playwright's own waits search a page twice a second: a core's work, for thirty
 _MAPS_DRAWN = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"
     && view.model.renderers.some((layer) => layer.glyph?.type === "Image") && view.el.checkVisibility()
     && view.has_finished()).length >= 3"""
@@ -75,6 +77,8 @@ class Usage:
         for process in psutil.Process().children(recursive=True):
             part = "server" if process == self.server else "workers" if process in workers else "browser"
             with suppress(psutil.Error):
+                if part == "browser":
+                    process.nice(_LOW_PRIORITY)
                 self.cpu_seconds[part, process.pid] = sum(process.cpu_times()[:2])
                 total += 0 if part == "browser" else process.memory_info().rss
         self.peak_bytes = max(self.peak_bytes, total)
@@ -124,7 +128,7 @@ async def _lesson(
     usage = Usage(psutil.Process(server.process.pid))
     async with async_playwright() as playwright:
         executable = next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
-        browser = await playwright.chromium.launch(executable_path=executable)
+        browser = await playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
         first = await _new_tab(browser, instructor)
         await _work(first, server.url, password, instructor)  # the server is warm when the class comes
         await first.context.close()
@@ -175,29 +179,34 @@ async def _steps(page: Page, url: str, password: str, student: Student) -> Async
     async def press(selector: str) -> None:
         await page.locator(selector).first.dispatch_event("click")
 
+    async def see(selector: str) -> None:
+        while not await page.locator(selector).count():
+            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
+
     yield
     await page.goto(url)
     for name, value in (("name", student.name), ("own_password", student.name), ("class_password", password)):
         await page.locator(f"input[name={name}]").fill(value)
     await page.keyboard.press("Enter")
     tile = f'button.tile[aria-label="{student.example.title}"]'
-    await page.locator(tile).wait_for()
+    await page.wait_for_url(re.compile("page=start"), wait_until="commit")
+    await see(tile)
     yield
     await press(tile)
     await page.wait_for_url(re.compile("page=catalog"), wait_until="commit")
     yield
     await press('nav a[href^="?page=fit"]')
-    await page.locator('[data-action="run"]').wait_for()
+    await see('[data-action="run"]')
     threshold = page.get_by_label("Magnitude threshold", exact=True).locator("visible=true")
     await threshold.fill(f"{student.mc:g}")
     await threshold.press("Enter")
-    await page.locator("p", has_text=f"targets of magnitude {student.mc:g} or more").wait_for()
+    await see(f'p:has-text("targets of magnitude {student.mc:g} or more")')
     yield
     await press('[data-action="run"]')
-    await page.locator('a.button[href^="?page=results"]').wait_for()
+    await see('a.button[href^="?page=results"]')
     yield
     await press('a.button[href^="?page=results"]')
-    await page.wait_for_function(_MAPS_DRAWN, polling=1000)
+    await page.wait_for_function(_MAPS_DRAWN, polling=1000 * _SECONDS_BETWEEN_LOOKS)
     student.results_page = " ".join(await page.locator(".stats:visible, .context").all_text_contents())
     yield
 

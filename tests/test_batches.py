@@ -110,5 +110,5 @@ def test_a_malformed_address(address):
 
 def test_without_dask_the_message_names_the_extra(monkeypatch):
     monkeypatch.setattr(cluster.importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"etas-explorer\[cluster\]"), cluster.dask_cluster(""):
+    with pytest.raises(InputError, match=r"pip install .dask\["), cluster.dask_cluster(""):
         pass

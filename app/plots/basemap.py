@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from geoviews.plotting.bokeh import GeoPathPlot
+from holoviews.plotting.bokeh import PolygonPlot
 
 from etascore.errors import InputError
 from etascore.geometry.projection import KM_PER_DEGREE, Projection, unwrap_longitude
@@ -48,7 +49,17 @@ class MapLinesPlot(GeoPathPlot):
     _project_operation = None  # projecting a plane onto itself would take a third of the drawing time
 
 
-hv.Store.register({MapLines: MapLinesPlot}, "bokeh")
+class Land(hv.Polygons):
+    """All shores as one patch, parted by NaN. A lake's runs the other way round, which leaves it unfilled."""
+
+
+class LandPlot(PolygonPlot):
+    def get_data(self, *args: Any) -> Any:
+        self._has_holes = False  # or each of hundreds of rings would be a message to the browser
+        return super().get_data(*args)
+
+
+hv.Store.register({MapLines: MapLinesPlot, Land: LandPlot}, "bokeh")
 
 
 @dataclass
@@ -183,11 +194,9 @@ class Basemap:
         if not self.projection.is_geographic:
             return [_path([])]
         parts = shapely.get_parts(outlines(self.projection, self._box).land)
-        parts = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
-        shells = _with_gaps([part.exterior for part in parts])
-        holes = [[shapely.get_coordinates(ring) for ring in part.interiors] for part in parts]
-        land = [{"x": shells[:, 0], "y": shells[:, 1], "holes": holes}] if len(parts) else []
-        return [hv.Polygons(land).opts(color=GREY, fill_alpha=0.13, line_alpha=0, apply_ranges=False)]
+        points = _with_gaps(shapely.get_rings(shapely.orient_polygons(parts)))
+        land = [points] if len(points) else []
+        return [Land(land).opts(color=GREY, fill_alpha=0.13, line_alpha=0, apply_ranges=False)]
 
     @property
     def _lines(self) -> list[Any]:

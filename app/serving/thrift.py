@@ -1,13 +1,16 @@
-"""Two costs of the libraries that one tab bears, and that a class of tabs on one event loop does not."""
+"""Costs of the libraries that one tab bears, and that a class of tabs on one event loop does not."""
 
+import gc
 from functools import cache
 from typing import Any
 
 import panel_material_ui as pmui
 from bokeh.core.property.descriptors import PropertyDescriptor
+from panel.io import document
 from panel.util import edit_readonly
 
 _UNKNOWN = object()
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def ignore_other_tabs(page: pmui.Page) -> None:
@@ -17,6 +20,15 @@ def ignore_other_tabs(page: pmui.Page) -> None:
     """
     with edit_readonly(page):
         page.busy = False  # a plain value ends the link
+
+
+def collect_garbage_seldom() -> None:
+    """A page is a hundred thousand small objects, and by default Python looks for garbage every 700.
+
+    Panel adds a full collection, which halts everyone, for each closed tab: ``memory`` does that in time.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    document._garbage_collect = lambda: None
 
 
 @cache  # once only

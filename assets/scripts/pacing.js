@@ -69,7 +69,19 @@ function restyleColourBarsWithoutLayout() {
   }
 }
 
+// Panel translates a component's script anew for each instance, and a page has dozens of one kind.
+function translateEachScriptOnce(component) {
+  const components = Object.getPrototypeOf(component)
+  const {compile} = components
+  const known = new Map()
+  components.compile = function () {
+    if (!known.has(this.esm)) known.set(this.esm, compile.call(this))
+    return known.get(this.esm)
+  }
+}
+
 export function render({view}) {
+  translateEachScriptOnce(view.model)
   restyleColourBarsWithoutLayout()
   holdMessagesWhileBuilding()
   layOutOnceAFrame(view.root)

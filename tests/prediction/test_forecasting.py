@@ -110,7 +110,7 @@ def test_a_time_only_forecast_has_counts_and_no_grid(catalog):
 
 def test_without_pycsep_the_message_names_the_extra(month, monkeypatch):
     monkeypatch.setattr(consistency.importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"etas-explorer\[csep\]"):
+    with pytest.raises(InputError, match="pip install pycsep"):
         consistency.consistency_tests(month)
 
 
