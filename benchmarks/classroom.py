@@ -1,13 +1,14 @@
 """A class on one server, on loopback: each student logs in, opens an example, fits it and looks at the maps.
 
-    python -m benchmarks.classroom [STUDENTS]
+    python -m benchmarks.classroom [STUDENTS [BROWSERS]]
 
-Every student has a browser context of their own, and their own pair of example and threshold, so that a
-result that reached the wrong person would show. The browsers share the machine with the server, which a real
-class's do not. So they run at a lower priority, and the CPU time of each part is reported.
+Every student has their own pair of example and threshold, so that a result that reached the wrong person
+would show. A browser costs twice what the server spends on it, and a real class brings its own processors. So
+only BROWSERS of the students use Chromium, at a lower priority, and the others are bare connections.
 """
 
 import asyncio
+import html
 import re
 import secrets
 import shutil
@@ -32,9 +33,10 @@ from etascore.warm_up import warm_up
 from tests.browser.conftest import BROWSER_NAMES
 from tests.browser.server import Server
 
+from .bare_tab import BareTab
 from .figures import Figure
 
-STUDENTS = 30
+STUDENTS, BROWSERS = 30, 4
 _LOWEST_THRESHOLDS = {"California": 4.0, "Central Chile": 4.5, "Northern Chile": 4.3, "Tohoku": 4.7}
 _STEPS = ("logging in", "opening the example", "setting up the fit", "the queue and the fit", "the maps")
 _GIVE_UP_SECONDS = 540  # three times the target
@@ -97,7 +99,7 @@ class Usage:
             await asyncio.sleep(2)
 
 
-def run(count: int = STUDENTS) -> Iterator[Figure]:
+def run(count: int = STUDENTS, browsers: int = BROWSERS) -> Iterator[Figure]:
     warm_up()  # compiling happens once, after an installation, and is measured elsewhere
     examples = [example for example in bundled_examples() if example.title in _LOWEST_THRESHOLDS]
     students = []
@@ -111,7 +113,7 @@ def run(count: int = STUDENTS) -> Iterator[Figure]:
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder, "home"), "--password", password) as server,
     ):
-        figures = asyncio.run(_lesson(server, password, instructor, students))
+        figures = asyncio.run(_lesson(server, password, instructor, students, browsers))
         failures = server.log.count("Traceback")
     wrong = [student for student in students if not student.is_served_rightly()]
     problem = next((problem for student in wrong for problem in student.problems), "")
@@ -123,22 +125,27 @@ def run(count: int = STUDENTS) -> Iterator[Figure]:
 
 
 async def _lesson(
-    server: Server, password: str, instructor: Student, students: list[Student]
+    server: Server, password: str, instructor: Student, students: list[Student], browsers: int
 ) -> list[Figure]:
     usage = Usage(psutil.Process(server.process.pid))
     async with async_playwright() as playwright:
         executable = next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
         browser = await playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
         first = await _new_tab(browser, instructor)
-        await _work(first, server.url, password, instructor)  # the server is warm when the class comes
+        await _work(instructor, _steps(first, server.url, password, instructor))  # warms the server
         await first.context.close()
-        tabs = [await _new_tab(browser, student) for student in students]
+        bare_tabs = [BareTab(server.port) for _ in students[browsers:]]
+        steps = [
+            _steps(await _new_tab(browser, student), server.url, password, student)
+            for student in students[:browsers]
+        ]
+        steps += map(_bare_steps, bare_tabs, repeat(password), students[browsers:])
         before, cpu_before, started = usage.look(), usage.cpu(), time.monotonic()
         watching = asyncio.create_task(usage.watch())
-        await asyncio.gather(*map(_work, tabs, repeat(server.url), repeat(password), students))
+        await asyncio.gather(*map(_work, students, steps))
         seconds, cpu = time.monotonic() - started, usage.cpu() - cpu_before
         watching.cancel()
-        await browser.close()
+        await asyncio.gather(browser.close(), *(tab.close() for tab in bare_tabs))
     await asyncio.sleep(_LEAVING_SECONDS)
     after, peak = usage.look(), usage.peak_bytes
     finished = [student.moments for student in students if len(student.moments) > len(_STEPS)]
@@ -164,12 +171,12 @@ async def _new_tab(browser: Browser, student: Student) -> Page:
     return page
 
 
-async def _work(page: Page, url: str, password: str, student: Student) -> None:
+async def _work(student: Student, steps: AsyncIterator[None]) -> None:
     try:
         async with asyncio.timeout(_GIVE_UP_SECONDS):
-            async for _ in _steps(page, url, password, student):
+            async for _ in steps:
                 student.moments.append(time.monotonic())
-    except (TimeoutError, Error) as error:
+    except (OSError, Error) as error:
         student.problems.append(f"Stuck at {_STEPS[len(student.moments) - 1]}: {error!r}")
 
 
@@ -208,6 +215,30 @@ async def _steps(page: Page, url: str, password: str, student: Student) -> Async
     await press('a.button[href^="?page=results"]')
     await page.wait_for_function(_MAPS_DRAWN, polling=1000 * _SECONDS_BETWEEN_LOOKS)
     student.results_page = " ".join(await page.locator(".stats:visible, .context").all_text_contents())
+    yield
+
+
+async def _bare_steps(tab: BareTab, password: str, student: Student) -> AsyncIterator[None]:
+    """The same steps, as the messages that a browser would send."""
+    yield
+    await tab.log_in(student.name, password)
+    tile = await tab.sees(f'data-action="(\\w+)" data-value="([^"]+)" aria-label="{student.example.title}"')
+    yield
+    await tab.press(*tile.groups())
+    await tab.sees('role="status" aria-label="Targets"')
+    yield
+    await tab.follow("?page=fit")
+    await tab.sees('data-action="run"')
+    await tab.fill("Magnitude threshold", f"{student.mc:g}")
+    await tab.sees(re.escape(f"targets</strong> of magnitude {student.mc:g} or more"))
+    yield
+    await tab.press("run")
+    link = await tab.sees(r'href="(\?page=results&amp;fit=\w+)"')
+    yield
+    await tab.follow(html.unescape(link[1]))
+    while sum(model["type"] == "Image" for model in tab.models.values()) < 3:
+        await tab.receive()
+    student.results_page = (await tab.sees('(?s)<div class="context">.*<dl class="stats">.*?</dl>'))[0]
     yield
 
 
