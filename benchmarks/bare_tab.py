@@ -39,6 +39,7 @@ class BareTab:
         address, headers = self._visitor.url, {"Cookie": cookies, "Origin": self._visitor.url}
         request = HTTPRequest(f"ws{address[4:]}/ws", headers=headers, connect_timeout=0, request_timeout=0)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        await self.receive()  # the server's greeting
         await self._send("PULL-DOC-REQ", {})
         await self.sees('aria-label="Pages"')
         await self._event("document_ready")
