@@ -37,7 +37,7 @@ def serve(site: Site, address: str, port: int, on_ready: Callable[[], None]) -> 
     set_up_panel()
     delivery.send_every_queued_message()
     thrift.collect_garbage_seldom()
-    thrift.remember_plain_defaults()
+    thrift.follow_held_references_only()
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     asyncio.run(_serve(site, address, port, on_ready))
 

@@ -1,15 +1,15 @@
 """Costs of the libraries that one tab bears, and that a class of tabs on one event loop does not."""
 
 import gc
-from functools import cache
+from collections.abc import Callable
 from typing import Any
 
 import panel_material_ui as pmui
-from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.has_props import HasProps
+from bokeh.model import util
 from panel.io import document
 from panel.util import edit_readonly
 
-_UNKNOWN = object()
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
@@ -31,19 +31,19 @@ def collect_garbage_seldom() -> None:
     document._garbage_collect = lambda: None
 
 
-@cache  # once only
-def remember_plain_defaults() -> None:
-    """Bokeh builds and validates a property's default at every read, which is a quarter of a plot's time."""
-    work_out = PropertyDescriptor._get_default
-    known: dict[tuple[type, str], Any] = {}
+def follow_held_references_only() -> None:
+    """At every change, Bokeh walks a page's models and builds each unset property's default to look in.
 
-    def get_default(self: PropertyDescriptor, model: Any) -> Any:
-        if self.name in (model.themed_values() or ()):
-            return work_out(self, model)
-        if (value := known.get(key := (type(model), self.name), _UNKNOWN)) is _UNKNOWN:
-            value = work_out(self, model)
-            if isinstance(value, str | int | float | None) and not self.has_unstable_default(model):
-                known[key] = value
-        return value
+    A default that could hold a model is made with its owner and kept, so the kept values are enough.
+    """
+    util.visit_immediate_value_references = _visit_held_references
 
-    PropertyDescriptor._get_default = get_default  # type: ignore[method-assign,assignment]
+
+def _visit_held_references(value: Any, visitor: Callable[[Any], None]) -> None:
+    if not isinstance(value, HasProps):
+        util.visit_value_and_its_immediate_references(value, visitor)
+        return
+    held = value._unstable_default_values | value._unstable_themed_values | value._property_values
+    for name in value.properties_with_refs():
+        if held.get(name) is not None:
+            util.visit_value_and_its_immediate_references(held[name], visitor)

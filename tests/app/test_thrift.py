@@ -4,11 +4,13 @@ import weakref
 import holoviews as hv
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.models import LinearAxis, Plot
-from bokeh.themes import Theme
+from bokeh.model import util
+from bokeh.models import BoxSelectTool, HoverTool
+from etas_explorer.components.html import Html
+from etas_explorer.plots.intensity import coloured_events, map_of
 from etas_explorer.plots.style import styled
 from etas_explorer.serving.memory import release
-from etas_explorer.serving.thrift import ignore_other_tabs, remember_plain_defaults
+from etas_explorer.serving.thrift import follow_held_references_only, ignore_other_tabs
 
 
 def test_the_server_keeps_no_link_to_a_page():
@@ -21,15 +23,16 @@ def test_the_server_keeps_no_link_to_a_page():
     assert links() == before
 
 
-def test_remembered_defaults_leave_themes_changes_and_lists_alone():
-    remember_plain_defaults()
-    plain, themed, changed = LinearAxis(), LinearAxis(), LinearAxis(axis_line_width=3)
-    assert plain.axis_line_width == 1
-    Theme(json={"attrs": {"Axis": {"axis_line_width": 2}}}).apply_to_model(themed)
-    assert [axis.axis_line_width for axis in (plain, themed, changed, LinearAxis())] == [1, 2, 3, 1]
-    first, second = Plot(), Plot()
-    first.tags.append("mine")
-    assert (second.tags, first.x_range is second.x_range) == ([], False)
+def test_the_quick_walk_finds_the_models_that_bokeh_finds(monkeypatch, clustered_fit):
+    basemap = map_of(clustered_fit)
+    plot = basemap.draw(coloured_events(clustered_fit, basemap, "age"))
+    root = pn.Column(plot, pmui.TextInput(), Html("words")).get_root()
+    root.select_one({"tags": "map"}).add_tools(HoverTool(), BoxSelectTool())
+    # To restore it afterwards.
+    monkeypatch.setattr(util, "visit_immediate_value_references", util.visit_immediate_value_references)
+    expected = util.collect_models(root)
+    follow_held_references_only()
+    assert len(expected) > 100 and util.collect_models(root) == expected
 
 
 def test_a_plots_hook_keeps_its_view_alive_only_as_long_as_the_plot():
