@@ -112,7 +112,7 @@ def _cold_point(
     sample, to_theta = objective.likelihood.sample, objective.likelihood.theta
     check_values(sample.settings.start_values, sample, "start from")
     pilot = _pilot(sample, progress)
-    background = estimator.first(pilot and pilot.background) if estimator else held
+    background = estimator.first(pilot.background if pilot else None) if estimator else held
     background = background or Background.constant(sample)
     objective.likelihood.engine.set_rough(True)
     automatic = pilot.parameters if pilot else start_values(sample)
