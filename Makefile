@@ -34,6 +34,7 @@ bench: $(READY)
 
 screenshots: $(READY)
 	$(BIN)/python -m docs.make_screenshots
+	$(BIN)/python -m docs.plot_times
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --generate-hashes --all-extras --python-version 3.11 \

@@ -7,6 +7,7 @@ import numpy as np
 
 import etascore
 from etascore.kernels import pairs
+from etascore.kernels.threads import single_threaded_blas
 from etascore.model.intensity import source_kernels
 from etascore.model.pair_sums import ExactEngine
 from etascore.model.sample import Sample
@@ -14,6 +15,9 @@ from etascore.model.sample import Sample
 from .catalogs import ITALY, reference_catalog
 from .figures import Figure, best_seconds
 from .plain_pass import plain_pass_seconds
+
+# With one covariate: 35 in two logarithms, 15 in the exponential, 35 in the sums and 20 in the rest.
+_OPERATIONS_A_PAIR = 105
 
 
 def run() -> Iterator[Figure]:
@@ -50,3 +54,13 @@ def _pair_kernel(fit: etascore.Fit) -> Iterator[Figure]:
         yield Figure(
             f"{dtype.__name__}: value, gradient and Hessian, one core", seconds * per_pair, "ns a pair"
         )
+        yield Figure(
+            "  what the arithmetic allows", _OPERATIONS_A_PAIR * _multiply_add_ns(dtype), "ns a pair"
+        )
+
+
+def _multiply_add_ns(dtype: type, size: int = 1536) -> float:
+    """One core's shortest time for a multiply-add, which BLAS comes close to in a matrix product."""
+    matrix: np.ndarray = np.ones((size, size), dtype)
+    with single_threaded_blas():
+        return 1e9 * best_seconds(lambda: matrix @ matrix, repeats=5) / size**3
