@@ -36,6 +36,8 @@ class LivePlot(pn.viewable.Viewer):
         self._pipe.send(plot)
         if self._pane.object is None:
             self._pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+        # A plot that returns to the page is drawn from this cache, which would still hold the first drawing.
+        self._pane.object.reset()
 
 
 def figure_card(

@@ -8,6 +8,7 @@ from etas_explorer.lessons.course import COURSE
 from playwright.sync_api import expect
 
 import etascore
+from etascore.teaching.branching import cascade
 from tests.browser.dashboard import PLOTS, Dashboard
 
 pytestmark = pytest.mark.slow
@@ -136,8 +137,14 @@ def test_the_task_with_a_wrong_and_a_right_answer(student, chapter):
 
 def test_a_cascade_plays_out_and_opens_in_the_workbench(student):
     visit(student, "3 Branching")
+    slide(student, COURSE[2].kind.controls[0], "0.9")
+    whole = len(cascade(0.9, 4).catalog)
+    student.page.wait_for_function(f"({PLOTS})()[0]?.layers[1][1] == {whole}")
+    student.tab("Contents")
+    student.tab("3 Branching")
+    assert student.plots(2)[0]["layers"][1][1] == whole
+
     days = student.page.get_by_role("slider", name="Days since the mainshock")
-    whole = student.plots(2)[0]["layers"][1][1]
     student.click("Play")
     student.page.wait_for_function(f"({PLOTS})()[0]?.layers[1][1] < {whole}")
     student.sees("Pause at")
