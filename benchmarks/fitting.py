@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numba
 import numpy as np
 
 import etascore
 from etascore.kernels import pairs
-from etascore.kernels.threads import single_threaded_blas
 from etascore.model.intensity import source_kernels
 from etascore.model.pair_sums import ExactEngine
 from etascore.model.sample import Sample
@@ -18,6 +18,7 @@ from .plain_pass import plain_pass_seconds
 
 # With one covariate: 35 in two logarithms, 15 in the exponential, 35 in the sums and 20 in the rest.
 _OPERATIONS_A_PAIR = 105
+_CHAIN_LENGTH = 8
 
 
 def run() -> Iterator[Figure]:
@@ -59,8 +60,22 @@ def _pair_kernel(fit: etascore.Fit) -> Iterator[Figure]:
         )
 
 
-def _multiply_add_ns(dtype: type, size: int = 1536) -> float:
-    """One core's shortest time for a multiply-add, which BLAS comes close to in a matrix product."""
-    matrix: np.ndarray = np.ones((size, size), dtype)
-    with single_threaded_blas():
-        return 1e9 * best_seconds(lambda: matrix @ matrix, repeats=5) / size**3
+def _multiply_add_ns(dtype: type, size: int = 2048, sweeps: int = 2000) -> float:
+    """One core's shortest time for a multiply-add, in vectors as wide as the kernel's."""
+    values: np.ndarray = np.full(size, 0.1, dtype)
+    seconds = best_seconds(lambda: _multiply_adds(values, np.empty_like(values), sweeps), repeats=10)
+    return 1e9 * seconds / (size * sweeps * 8 * _CHAIN_LENGTH)
+
+
+@numba.njit(fastmath={"contract"})
+def _multiply_adds(values: np.ndarray, out: np.ndarray, sweeps: int) -> None:
+    """Eight chains that do not wait for each other, on data in the first-level cache."""
+    for _ in range(sweeps):
+        for k in range(len(values) - 8):
+            a, b, c, d = values[k], values[k + 1], values[k + 2], values[k + 3]
+            e, f, g, h = values[k + 4], values[k + 5], values[k + 6], values[k + 7]
+            x = values[k + 8]
+            for _ in range(_CHAIN_LENGTH):
+                a, b, c, d = a * x + x, b * x + x, c * x + x, d * x + x
+                e, f, g, h = e * x + x, f * x + x, g * x + x, h * x + x
+            out[k] = a + b + c + d + e + f + g + h
