@@ -3,7 +3,7 @@ name: etas-explorer
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.15
   - pip
   # The rest comes from pyproject.toml, so that there is one list of dependencies.
   - pip:

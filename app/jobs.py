@@ -98,7 +98,7 @@ class JobQueue:
             mine = self.jobs(owner)
             if sum(job.is_open for job in mine) >= self.limits.open_jobs:
                 raise InputError(
-                    f"You have {self.limits.open_jobs} jobs waiting or running, which is the limit: "
+                    f"You have reached the limit of {self.limits.open_jobs} on jobs waiting or running: "
                     "wait for one to finish, or cancel one."
                 )
             for old in [job for job in mine if not job.is_open][_FINISHED_KEPT:]:

@@ -88,7 +88,7 @@ def test_people_take_turns_and_see_only_their_own_jobs(queue, tmp_path):
     late = submit(queue, job_functions.process_id, owner="late")
     assert [queue.place(job) for job in (first, late, *more)] == [0, 1, 2, 3, 4]
     assert queue.jobs("late") == [late]
-    with pytest.raises(InputError, match="4 jobs waiting or running"):
+    with pytest.raises(InputError, match="limit of 4 on jobs waiting or running"):
         submit(queue, job_functions.process_id, owner="eager")
     queue.cancel(more[1])
     (tmp_path / "go").touch()
