@@ -53,7 +53,7 @@ def test_students_keep_to_their_own_work_and_share_a_fit(school, open_tab, clust
     ana.sees("1 job under way")
     ana.tab("Simulate a catalog")
     ana.click("Simulate")
-    ana.sees("which is the limit")
+    ana.sees("reached the limit of 1")
 
     # Even with her addresses, he gets neither her fit, nor her files, nor her job.
     log_in(ben, f"{school.url}?page=results&fit={anas_fit}", "ben")

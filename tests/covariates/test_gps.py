@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from etascore.covariates.gps import add_gps_displacement
+from etascore.covariates.gps import _LEVELS, _denoised, add_gps_displacement
 from etascore.covariates.tenv3 import read_stations
 from etascore.errors import InputError
 
@@ -60,6 +60,19 @@ def test_denoising_removes_most_of_the_daily_scatter(tmp_path, catalog_at):
     steps = np.hypot(np.diff(east), np.diff(north))
     assert raw[0] == pytest.approx([steps[68], steps[64:69].sum()], abs=1e-4)
     assert (displacements(catalog, tmp_path).mean(axis=0) < 0.1 * raw.mean(axis=0)).all()
+
+
+@pytest.mark.parametrize(("share", "is_kept"), [(0.9, False), (1.1, True)])
+def test_a_spike_is_kept_only_above_the_universal_threshold(share, is_kept):
+    days = np.arange(256)[None]
+    track = (-1.0) ** days
+    # Every daily change is 2, which is the median change of normal noise with this deviation.
+    sigma = 2 / (0.6745 * np.sqrt(2))
+    threshold = sigma * np.sqrt(2 * np.log(days.size * _LEVELS))
+    height = share * threshold * np.sqrt(2)  # Haar's finest detail is a change over √2.
+    track[0, 100] = height - 1
+    smoothed = _denoised(track, np.ones_like(days, bool), days)
+    assert (smoothed[0, 100] > height / 3) == is_kept
 
 
 def test_far_or_silent_stations_leave_gaps(tmp_path, catalog_at):

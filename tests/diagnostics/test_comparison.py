@@ -19,7 +19,7 @@ def test_nested_fits_with_one_background_give_the_plain_test(fitted):
     (test,) = found.tests.itertuples()
     assert (test.smaller, test.larger, test.degrees_of_freedom) == ("held", "free", 2)
     assert test.statistic == pytest.approx(statistic, abs=0.01)
-    assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 2))
+    assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 2), abs=0, rel=1e-6)
 
 
 def test_a_useless_term_gains_what_its_standard_error_says(fitted):

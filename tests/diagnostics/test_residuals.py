@@ -78,6 +78,8 @@ def test_transformed_times_match_the_plain_sum(fitted):
     gaps = np.diff(plain, prepend=0)
     assert found.gap_ks_statistic == pytest.approx(stats.kstest(gaps, "expon").statistic, abs=1e-6)
     assert found.quantiles["observed"].to_numpy() == pytest.approx(np.sort(gaps), abs=1e-5)
+    middles = (np.arange(len(gaps)) + 0.5) / len(gaps)
+    assert found.quantiles["expected"].to_numpy() == pytest.approx(stats.expon.ppf(middles))
     assert found.gap_correlation == pytest.approx(found.gap_pairs.corr().iloc[0, 1], abs=0.01)
 
 
