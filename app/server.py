@@ -68,6 +68,7 @@ async def _serve(site: Site, address: str, port: int, on_ready: Callable[[], Non
     server = make_server(site, address, port)
     tidying = asyncio.create_task(memory.release_after_departures(server))
     stopping, loop = asyncio.Event(), asyncio.get_running_loop()
+    loop.set_exception_handler(delivery.report_unless_tab_left)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
     server.start()

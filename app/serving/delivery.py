@@ -1,9 +1,12 @@
-"""Makes sure that the last change to a page reaches its browser."""
+"""Makes sure that the last change to a page reaches its browser, if that is still there."""
 
+import asyncio
 from functools import cache
+from typing import Any
 
 from bokeh.document import Document
 from panel.io import document
+from tornado.websocket import WebSocketClosedError
 
 
 @cache  # once only
@@ -21,3 +24,9 @@ def send_every_queued_message() -> None:
         await send_if_flagged(doc)
 
     document._dispatch_msgs = send
+
+
+def report_unless_tab_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """The event loop's error handler. A write that is under way as its tab closes fails, by no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)

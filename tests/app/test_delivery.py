@@ -3,8 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
 from bokeh.document import Document
-from etas_explorer.serving.delivery import send_every_queued_message
+from etas_explorer.serving.delivery import report_unless_tab_left, send_every_queued_message
 from panel.io import document
+from tornado.websocket import WebSocketClosedError
 
 
 class SlowSocket:
@@ -40,3 +41,12 @@ def test_a_message_that_is_queued_as_the_last_one_leaves_is_sent_too(monkeypatch
     assert sent_of_two_messages(monkeypatch) == ["progress"], "Panel has mended this: remove delivery.py."
     send_every_queued_message.__wrapped__()
     assert sent_of_two_messages(monkeypatch) == ["progress", "result"]
+
+
+def test_a_write_to_a_closed_tab_leaves_no_traceback_and_other_errors_do(caplog):
+    loop = asyncio.new_event_loop()
+    loop.set_exception_handler(report_unless_tab_left)
+    for error in (WebSocketClosedError(), KeyError("a real fault")):
+        loop.create_future().set_exception(error)  # which is reported as the future is dropped
+    loop.close()
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]
