@@ -11,7 +11,6 @@ import asyncio
 import html
 import re
 import secrets
-import shutil
 import statistics
 import sys
 import tempfile
@@ -30,7 +29,7 @@ from playwright.async_api import Browser, Error, Page, async_playwright
 
 import etascore
 from etascore.warm_up import warm_up
-from tests.browser.conftest import BROWSER_NAMES
+from tests.browser.conftest import installed_chromium
 from tests.browser.server import Server
 
 from .bare_tab import BareTab
@@ -129,7 +128,7 @@ async def _lesson(
 ) -> list[Figure]:
     usage = Usage(psutil.Process(server.process.pid))
     async with async_playwright() as playwright:
-        executable = next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
+        executable = installed_chromium()
         browser = await playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
         first = await _new_tab(browser, instructor)
         await _work(instructor, _steps(first, server.url, password, instructor))  # warms the server

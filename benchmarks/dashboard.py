@@ -1,6 +1,5 @@
 """How long a person waits in the browser, on a warm server."""
 
-import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 from etas_explorer.importing import import_file
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.conftest import BROWSER_NAMES
+from tests.browser.conftest import installed_chromium
 from tests.browser.dashboard import Dashboard
 from tests.browser.server import Server
 
@@ -30,9 +29,7 @@ def run() -> Iterator[Figure]:
         Server(Path(folder, "home")) as server,
         sync_playwright() as driver,
     ):
-        browser = driver.chromium.launch(
-            executable_path=next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
-        )
+        browser = driver.chromium.launch(executable_path=installed_chromium())
         catalog = import_file(server.workspace, EXAMPLES / "california.csv").id
         _fit_to_maps(Dashboard(browser, server), catalog)  # warms the server
         yield Figure(

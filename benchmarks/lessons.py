@@ -1,6 +1,5 @@
 """How soon a lesson's figure answers its controls, in a real browser, and how long a first visitor waits."""
 
-import shutil
 import statistics
 import tempfile
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 from etas_explorer.lessons.course import COURSE, Chapter
 from playwright.sync_api import sync_playwright
 
-from tests.browser.conftest import BROWSER_NAMES
+from tests.browser.conftest import installed_chromium
 from tests.browser.dashboard import Dashboard
 from tests.browser.server import Server
 
@@ -41,9 +40,7 @@ def run() -> Iterator[Figure]:
         sync_playwright() as driver,
     ):
         tab = Dashboard(
-            driver.chromium.launch(
-                executable_path=next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
-            ),
+            driver.chromium.launch(executable_path=installed_chromium()),
             server,
         ).open("learn")
         for chapter in COURSE:

@@ -1,14 +1,13 @@
 """Remakes docs/images by following docs/tutorial.md in a browser: `python -m docs.make_screenshots`."""
 
 import io
-import shutil
 import tempfile
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.conftest import BROWSER_NAMES, NO_OTHER_HOSTS
+from tests.browser.conftest import NO_OTHER_HOSTS, installed_chromium
 from tests.browser.dashboard import Dashboard
 from tests.browser.server import Server
 
@@ -65,7 +64,7 @@ def review(dashboard: Dashboard) -> None:
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     expect.set_options(timeout=_PATIENCE_MILLISECONDS)
-    executable = next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
+    executable = installed_chromium()
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder, "home")) as server,

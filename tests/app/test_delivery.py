@@ -38,7 +38,7 @@ def sent_of_two_messages(monkeypatch):
 
 def test_a_message_that_is_queued_as_the_last_one_leaves_is_sent_too(monkeypatch):
     monkeypatch.setattr(document, "_dispatch_msgs", document._dispatch_msgs)  # to restore it afterwards
-    assert sent_of_two_messages(monkeypatch) == ["progress"], "Panel has mended this: remove delivery.py."
+    assert sent_of_two_messages(monkeypatch) == ["progress"], "Panel has mended this: remove our patch."
     send_every_queued_message.__wrapped__()
     assert sent_of_two_messages(monkeypatch) == ["progress", "result"]
 

@@ -14,6 +14,11 @@ BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 NO_OTHER_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 
 
+def installed_chromium():
+    """The browser on the PATH, or None, for which Playwright takes its own."""
+    return next(filter(None, map(shutil.which, BROWSER_NAMES)), None)
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
@@ -28,7 +33,7 @@ def browser():
 
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        found = [*map(shutil.which, BROWSER_NAMES), playwright.chromium.executable_path]
+        found = [installed_chromium(), playwright.chromium.executable_path]
         executable = next((path for path in found if path and Path(path).exists()), None)
         if executable is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
